@@ -1,0 +1,192 @@
+//! The one stream of everything that can be observed about a run.
+//!
+//! Events arrive in the order in which they take effect. One hart's cycles never go back, but a
+//! hart may be up to a quantum and a miss ahead of the others. Observers cannot change the run.
+
+use std::ops::ControlFlow;
+
+use crate::types::{
+    AbortCause, Cycle, HartId, HartSet, Line, LineState, NodeId, PhysAddr, Privilege, ThreadId,
+    VirtAddr,
+};
+
+/// Listens to a run.
+pub trait Observer {
+    /// Takes one event. `Break` pauses the machine once the current instruction is over.
+    fn observe(&mut self, at: At, event: &Event) -> ControlFlow<()>;
+
+    /// Whether to send the events marked *detailed*, which slow the run down.
+    fn wants_detail(&self) -> bool {
+        false
+    }
+}
+
+/// Where and when an event happened.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct At {
+    pub hart: HartId,
+    pub cycle: Cycle,
+    /// The instruction that caused it or, for an interrupt, the one that is put off.
+    pub pc: VirtAddr,
+}
+
+/// Something that happened on a hart.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Event {
+    /// The hart took a trap, which pauses its transaction. Harts start in machine mode.
+    Trap { from: Privilege, to: Privilege },
+    /// The hart left a trap handler by `mret` or `sret`.
+    Return { to: Privilege },
+    /// The hart sleeps in `wfi` until `Wake`.
+    Sleep,
+    /// The hart sleeps until `Wake`, because its access to `address` was NACKed.
+    Stall { address: VirtAddr, holders: HartSet },
+    /// A sleep or stall is over. The hardware would have sent `retries` requests meanwhile.
+    Wake { retries: u64 },
+
+    /// An outermost transaction began. `id` names the static transaction.
+    Begin { id: u64 },
+    /// An outermost transaction committed.
+    Commit { sets: SetSizes },
+    /// A rollback starts. The transaction's stores stay in memory until `RolledBack`.
+    Abort { cause: AbortCause, sets: SetSizes },
+    /// The handler has restored memory, and the transaction is gone.
+    RolledBack,
+    /// An access was NACKed. A `Stall`, an `Abort` or a `Trap` follows.
+    Conflict(Conflict),
+    /// An undo record was made, in the log or in the log buffer.
+    Logged,
+    /// The log buffer is full, and the hart traps to have it emptied.
+    LogSpill,
+    /// The transaction lost a marked line from its caches for the first time.
+    Overflow,
+
+    /// A region of interest begins, at these running totals.
+    RegionBegin(Counters),
+    /// A region of interest ends, at these running totals.
+    RegionEnd(Counters),
+    /// Guest software said what only it knows.
+    Marker(Marker),
+
+    /// *Detailed:* a load or store of RAM was performed. An AMO is one of each.
+    Access(Access),
+    /// *Detailed:* a line changed state in a node's caches. The changes of one request come
+    /// before its `Access`, with the copies that are given up first.
+    LineState {
+        node: NodeId,
+        line: Line,
+        state: LineState,
+    },
+    /// *Detailed:* a device or the page-table walker wrote RAM, past the caches.
+    DirectWrite { address: PhysAddr, size: u64 },
+    /// The caches are modelled from here on, and start empty.
+    CachesOn,
+}
+
+/// How many distinct lines a transaction read and wrote.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct SetSizes {
+    pub read: u64,
+    pub written: u64,
+}
+
+/// A refused access.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Conflict {
+    pub address: VirtAddr,
+    /// Whether it asked for the right to write.
+    pub write: bool,
+    /// The harts that refused.
+    pub holders: HartSet,
+    /// Whether only overflow bits refused it, for a line that is in no conflicting set.
+    pub is_false: bool,
+}
+
+/// A performed load or store. It never crosses a line: one that would is reported in two parts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Access {
+    pub address: VirtAddr,
+    pub physical: PhysAddr,
+    /// The node whose caches served it; none in `fast` mode, or if it went past them.
+    pub node: Option<NodeId>,
+    /// 1 to 8 bytes.
+    pub size: u8,
+    /// What memory held before: the value of a load.
+    pub old: u64,
+    /// What a store left there.
+    pub new: Option<u64>,
+    pub origin: Origin,
+}
+
+/// On whose behalf an access was made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// The running transaction.
+    Transaction,
+    /// A program outside any transaction.
+    Plain,
+    /// A trap handler or kernel, in memory that the program can reach too.
+    Handler,
+    /// A kernel, in pages that the program cannot reach.
+    Private,
+    /// The hardware, writing an undo record.
+    Log,
+}
+
+/// What the `xmark` instruction announces; `isa/xtm.md` gives the encodings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Marker {
+    /// The running thread waits before it retries a transaction.
+    BackoffBegin,
+    /// That wait is over.
+    BackoffEnd,
+    /// A new thread exists, and is ready to start at `pc`.
+    ThreadCreate { thread: ThreadId, pc: VirtAddr },
+    /// This hart switches to `thread`, which last ran on another hart if `migrated`.
+    ThreadRun { thread: ThreadId, migrated: bool },
+    /// `thread` waits for a hart: it was preempted, or woken.
+    ThreadReady { thread: ThreadId },
+    /// `thread` waits on the futex at `address` or, with none, for time to pass.
+    ThreadWait {
+        thread: ThreadId,
+        address: Option<VirtAddr>,
+    },
+    /// `thread` is gone.
+    ThreadExit { thread: ThreadId },
+    /// The kernel served a page fault at `address`.
+    PageFault { address: VirtAddr },
+    /// The contents of this range changed by other means than stores through it.
+    Remap { address: VirtAddr, size: u64 },
+}
+
+/// Running totals of what happens too often to be an event.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Counters {
+    /// Instructions retired, by hart.
+    pub instructions: Vec<u64>,
+    /// By node. All zero in `fast` mode.
+    pub nodes: Vec<NodeCounters>,
+}
+
+/// Running totals of one node.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct NodeCounters {
+    pub l1i: CacheCounters,
+    pub l1d: CacheCounters,
+    pub l2: CacheCounters,
+    /// Modified lines written back on eviction.
+    pub writebacks: u64,
+    /// Copies that other nodes' requests invalidated.
+    pub invalidations: u64,
+    /// Messages that this node's requests and evictions put on the network.
+    pub messages: u64,
+    /// Times that the log pointer's micro-TLB was refilled.
+    pub log_tlb_misses: u64,
+}
+
+/// Running totals of one cache.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct CacheCounters {
+    pub accesses: u64,
+    pub misses: u64,
+}

@@ -1,0 +1,8 @@
+//! rvtm, a full-system RISC-V emulator for hardware transactional memory.
+//!
+//! `docs/architecture.md` maps the modules. Imports point one way, from `cli` at the top down to
+//! `types`, `config` and `event`.
+
+mod event;
+
+mod types;

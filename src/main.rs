@@ -1,0 +1,3 @@
+//! The `rvtm` command.
+
+fn main() {}

@@ -1,0 +1,324 @@
+//! The vocabulary that every layer shares: addresses, time and the names of harts and caches.
+//!
+//! Each is a type of its own, so that none can be passed for another.
+
+use std::fmt;
+use std::ops::{Add, AddAssign, BitAnd, BitOr, BitOrAssign, Not, Sub};
+
+/// The size of a page in bytes.
+pub const PAGE_SIZE: u64 = 4096;
+
+/// The most harts that a machine can have: one for each bit of a [`HartSet`].
+pub const MAX_HARTS: usize = 128;
+
+/// Where RAM begins in the physical address space.
+pub const RAM_BASE: PhysAddr = PhysAddr(0x8000_0000);
+
+/// The base clock, in cycles a second.
+pub const CLOCK_HZ: u64 = 1_000_000_000;
+
+/// Cycles for each tick of `mtime` and the `time` CSR, which run at 10 MHz.
+pub const CYCLES_PER_TIMER_TICK: u64 = 100;
+
+macro_rules! address {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub u64);
+
+        impl $name {
+            /// The number of the page that holds this address.
+            pub fn page(self) -> u64 {
+                self.0 / PAGE_SIZE
+            }
+
+            /// The distance from the start of that page.
+            pub fn page_offset(self) -> u64 {
+                self.0 % PAGE_SIZE
+            }
+
+            /// Rounds down to a multiple of `size`, which is a power of two.
+            pub fn align_down(self, size: u64) -> Self {
+                Self(self.0 & !(size - 1))
+            }
+        }
+
+        impl Add<u64> for $name {
+            type Output = Self;
+
+            fn add(self, bytes: u64) -> Self {
+                Self(self.0.wrapping_add(bytes))
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                write!(f, "{:#x}", self.0)
+            }
+        }
+
+        impl fmt::Debug for $name {
+            fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                fmt::Display::fmt(self, f)
+            }
+        }
+    };
+}
+
+address! {
+    /// An address as a program sees it.
+    VirtAddr
+}
+
+address! {
+    /// An address on the board, after translation.
+    PhysAddr
+}
+
+/// A cache line: a physical address divided by the line size.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Line(pub u64);
+
+/// A point in simulated time, on the base clock. Durations are plain `u64`s.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Cycle(pub u64);
+
+impl Cycle {
+    /// Later than any run lasts.
+    pub const NEVER: Self = Self(u64::MAX);
+
+    /// The value of the timer at this cycle.
+    pub fn timer_ticks(self) -> u64 {
+        self.0 / CYCLES_PER_TIMER_TICK
+    }
+
+    /// The first cycle at which the timer reads `ticks`.
+    pub fn from_timer_ticks(ticks: u64) -> Self {
+        Self(ticks.saturating_mul(CYCLES_PER_TIMER_TICK))
+    }
+}
+
+impl Add<u64> for Cycle {
+    type Output = Self;
+
+    fn add(self, cycles: u64) -> Self {
+        Self(self.0.saturating_add(cycles))
+    }
+}
+
+impl AddAssign<u64> for Cycle {
+    fn add_assign(&mut self, cycles: u64) {
+        *self = *self + cycles;
+    }
+}
+
+impl Sub for Cycle {
+    type Output = u64;
+
+    /// The cycles from `earlier` to `self`, or zero if it is not earlier.
+    fn sub(self, earlier: Self) -> u64 {
+        self.0.saturating_sub(earlier.0)
+    }
+}
+
+/// A hardware thread.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct HartId(pub u8);
+
+impl HartId {
+    /// Its position in a table with a row for each hart.
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
+/// A core's private caches, which the coherence protocol sees as one party.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NodeId(pub u8);
+
+impl NodeId {
+    /// Its position in a table with a row for each node.
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
+macro_rules! id_set {
+    ($(#[$doc:meta])* $name:ident of $id:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        pub struct $name(u128);
+
+        impl $name {
+            /// The set with no members.
+            pub const EMPTY: Self = Self(0);
+
+            /// The set of `id` alone.
+            pub fn only(id: $id) -> Self {
+                Self(1 << id.0)
+            }
+
+            /// Whether it has no members.
+            pub fn is_empty(self) -> bool {
+                self.0 == 0
+            }
+
+            /// Whether `id` is a member.
+            pub fn contains(self, id: $id) -> bool {
+                self.0 >> id.0 & 1 != 0
+            }
+
+            /// Adds `id`.
+            pub fn insert(&mut self, id: $id) {
+                *self |= Self::only(id);
+            }
+
+            /// Takes `id` out.
+            pub fn remove(&mut self, id: $id) {
+                *self = self.without(id);
+            }
+
+            /// The same set, less `id`.
+            pub fn without(self, id: $id) -> Self {
+                self & !Self::only(id)
+            }
+
+            /// The members, lowest first.
+            pub fn iter(mut self) -> impl Iterator<Item = $id> {
+                std::iter::from_fn(move || {
+                    let id = (self.0 != 0).then(|| $id(self.0.trailing_zeros() as u8))?;
+                    self.0 &= self.0 - 1;
+                    Some(id)
+                })
+            }
+        }
+
+        impl BitOr for $name {
+            type Output = Self;
+
+            fn bitor(self, other: Self) -> Self {
+                Self(self.0 | other.0)
+            }
+        }
+
+        impl BitOrAssign for $name {
+            fn bitor_assign(&mut self, other: Self) {
+                self.0 |= other.0;
+            }
+        }
+
+        impl BitAnd for $name {
+            type Output = Self;
+
+            fn bitand(self, other: Self) -> Self {
+                Self(self.0 & other.0)
+            }
+        }
+
+        impl Not for $name {
+            type Output = Self;
+
+            fn not(self) -> Self {
+                Self(!self.0)
+            }
+        }
+    };
+}
+
+id_set! {
+    /// A set of harts.
+    HartSet of HartId
+}
+
+id_set! {
+    /// A set of nodes.
+    NodeSet of NodeId
+}
+
+/// A guest thread, by the id that the kernel gave it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ThreadId(pub u64);
+
+/// A privilege mode, with its architectural encoding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Privilege {
+    User = 0,
+    Supervisor = 1,
+    Machine = 3,
+}
+
+/// A line's MESI state in one node, ordered by what it permits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum LineState {
+    Invalid,
+    Shared,
+    Exclusive,
+    Modified,
+}
+
+/// Why a transaction was rolled back, with its code in the status word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum AbortCause {
+    Conflict = 1,
+    Explicit = 2,
+    Capacity = 3,
+    Interrupt = 4,
+    Syscall = 5,
+    Nesting = 6,
+    Validation = 7,
+    Unsupported = 8,
+}
+
+impl AbortCause {
+    /// Every cause, in the order of their codes.
+    pub const ALL: [Self; 8] = [
+        Self::Conflict,
+        Self::Explicit,
+        Self::Capacity,
+        Self::Interrupt,
+        Self::Syscall,
+        Self::Nesting,
+        Self::Validation,
+        Self::Unsupported,
+    ];
+
+    /// Its key in the statistics.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Conflict => "conflict",
+            Self::Explicit => "explicit",
+            Self::Capacity => "capacity",
+            Self::Interrupt => "interrupt",
+            Self::Syscall => "syscall",
+            Self::Nesting => "nesting",
+            Self::Validation => "validation",
+            Self::Unsupported => "unsupported",
+        }
+    }
+}
+
+/// What the board's interrupt controllers drive into one hart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Wires {
+    /// The level of `mip.MSIP`.
+    pub machine_software: bool,
+    /// A pulse that sets `mip.SSIP`.
+    pub supervisor_software: bool,
+    /// The level of `mip.MEIP`.
+    pub machine_external: bool,
+    /// The level that `mip.SEIP` shows beside its software bit.
+    pub supervisor_external: bool,
+    /// The cycle from which `mip.MTIP` is set.
+    pub machine_timer: Cycle,
+}
+
+impl Wires {
+    /// No interrupt, now or later.
+    pub const QUIET: Self = Self {
+        machine_software: false,
+        supervisor_software: false,
+        machine_external: false,
+        supervisor_external: false,
+        machine_timer: Cycle::NEVER,
+    };
+}

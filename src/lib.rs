@@ -3,6 +3,8 @@
 //! `docs/architecture.md` maps the modules. Imports point one way, from `cli` at the top down to
 //! `types`, `config` and `event`.
 
+mod config;
 mod event;
 
+mod text;
 mod types;

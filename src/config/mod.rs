@@ -1,0 +1,246 @@
+//! Every setting of a run.
+//!
+//! `table` has a row for each field here, with its range, default and meaning; setting, checking,
+//! listing and reporting all go through it. The rest of rvtm gets only validated configurations.
+
+mod assemble;
+mod file;
+mod kind;
+mod preset;
+mod rules;
+mod table;
+#[cfg(test)]
+mod tests;
+
+use thiserror::Error;
+
+pub use kind::Size;
+pub use preset::{DESIGNS, MACHINES};
+pub use table::SETTINGS;
+
+use crate::text;
+use kind::choice;
+use table::Setting;
+
+/// The machine to simulate, and how.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Config {
+    pub harts: usize,
+    pub design: Design,
+    pub mode: Mode,
+    pub fast_forward: bool,
+    pub seed: u64,
+    pub check: bool,
+    pub max_cycles: Option<u64>,
+    pub memory: MemoryConfig,
+    pub cache: LineConfig,
+    pub l1: CacheConfig,
+    pub l2: CacheConfig,
+    pub directory: DirectoryConfig,
+    pub network: NetworkConfig,
+    pub sim: SimConfig,
+    pub kernel: KernelConfig,
+    pub log: LogConfig,
+    pub tm: TmConfig,
+}
+
+/// The `memory.*` settings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct MemoryConfig {
+    pub size: u64,
+    pub latency: u64,
+    pub jitter: u64,
+}
+
+/// The `cache.*` settings, which all caches share.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct LineConfig {
+    pub line_size: u64,
+}
+
+/// The `l1.*` or `l2.*` settings. The number of sets is a power of two.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct CacheConfig {
+    pub size: u64,
+    pub ways: u64,
+    pub latency: u64,
+}
+
+/// The `directory.*` settings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct DirectoryConfig {
+    pub latency: u64,
+}
+
+/// The `network.*` settings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct NetworkConfig {
+    pub link_latency: u64,
+    pub hops: u64,
+}
+
+/// The `sim.*` settings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct SimConfig {
+    pub quantum: u64,
+    pub engine: Engine,
+    pub filter: bool,
+}
+
+/// The `kernel.*` settings, which the kernel stub reads with `xquery`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct KernelConfig {
+    pub timeslice: u64,
+    pub grace: u64,
+}
+
+/// The `log.*` settings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct LogConfig {
+    pub mode: LogMode,
+    pub buffer_entries: u64,
+    pub granularity: u64,
+}
+
+/// The `tm.*` settings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct TmConfig {
+    pub predictor: Predictor,
+    pub predictor_entries: u64,
+    pub manager: Manager,
+    pub backoff: u64,
+    pub queue_stalled: bool,
+}
+
+choice! {
+    /// A named combination of TM mechanisms.
+    Design { Logtm = "logtm" }
+}
+
+choice! {
+    /// Whether the caches are modelled.
+    Mode { Timed = "timed", Fast = "fast" }
+}
+
+choice! {
+    /// What executes guest instructions.
+    Engine { Interpreter = "interpreter" }
+}
+
+choice! {
+    /// Where the hardware writes undo records (Moore 4.1).
+    LogMode { L1 = "l1", L2 = "l2", Buffer = "buffer" }
+}
+
+choice! {
+    /// Which loads ask at once for the right to write (Moore 4.3).
+    Predictor { None = "none", SingleEntry = "single-entry", LoadPc = "load-pc", Always = "always" }
+}
+
+choice! {
+    /// What guest software does between an abort and the retry.
+    Manager { None = "none", Backoff = "backoff" }
+}
+
+/// Why settings were refused. Each message names a cure.
+#[derive(Debug, Error)]
+pub enum ConfigError {
+    #[error("unknown setting `{key}`; {}`rvtm list settings` shows them all", offer(*.nearest))]
+    UnknownKey {
+        key: String,
+        nearest: Option<&'static str>,
+    },
+    #[error("{key} cannot be `{value}`; {}it takes {takes}", offer(*.nearest))]
+    BadValue {
+        key: &'static str,
+        value: String,
+        takes: String,
+        nearest: Option<&'static str>,
+    },
+    #[error("{why}; {cure}")]
+    Impossible { why: String, cure: String },
+    #[error(
+        "no machine or file is called `{name}`; {}`rvtm list machines` shows the built-in ones",
+        offer(*.nearest)
+    )]
+    UnknownMachine {
+        name: String,
+        nearest: Option<&'static str>,
+    },
+    #[error("cannot read the machine file {file}: {why}")]
+    Unreadable { file: String, why: String },
+    #[error("{file}:{line}: {why}")]
+    InFile {
+        file: String,
+        line: usize,
+        why: String,
+    },
+}
+
+fn offer(nearest: Option<&str>) -> String {
+    nearest.map_or_else(String::new, |name| format!("did you mean `{name}`? "))
+}
+
+impl Default for Config {
+    /// Moore's caches with in-cache logging, on four harts.
+    fn default() -> Self {
+        // Mere placeholders: the table has the defaults.
+        let mut config = Self {
+            harts: 0,
+            design: Design::default(),
+            mode: Mode::default(),
+            fast_forward: false,
+            seed: 0,
+            check: false,
+            max_cycles: None,
+            memory: MemoryConfig::default(),
+            cache: LineConfig::default(),
+            l1: CacheConfig::default(),
+            l2: CacheConfig::default(),
+            directory: DirectoryConfig::default(),
+            network: NetworkConfig::default(),
+            sim: SimConfig::default(),
+            kernel: KernelConfig::default(),
+            log: LogConfig::default(),
+            tm: TmConfig::default(),
+        };
+        for setting in SETTINGS {
+            let stored = setting.store(&mut config, setting.default);
+            stored.expect("every default is in range");
+        }
+        config
+    }
+}
+
+impl Config {
+    /// Changes one setting, if `value` is in its range. `validate` checks how settings combine.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<(), ConfigError> {
+        find(key)?.store(self, value)
+    }
+
+    /// Checks that this machine can be built.
+    pub fn validate(&self) -> Result<(), ConfigError> {
+        for setting in SETTINGS {
+            setting.check(self)?;
+        }
+        rules::check(self)
+    }
+
+    /// Every setting, with dots as nested objects and sizes in bytes.
+    pub fn to_json(&self) -> serde_json::Value {
+        let mut all = serde_json::json!({});
+        for setting in SETTINGS {
+            let parts = setting.key.split('.');
+            *parts.fold(&mut all, |group, part| &mut group[part]) = setting.json(self);
+        }
+        all
+    }
+}
+
+fn find(key: &str) -> Result<&'static Setting, ConfigError> {
+    let found = SETTINGS.iter().find(|setting| setting.key == key);
+    found.ok_or_else(|| ConfigError::UnknownKey {
+        key: text::printable(key),
+        nearest: text::nearest(key, SETTINGS.iter().map(|setting| setting.key)),
+    })
+}

@@ -1,0 +1,144 @@
+//! The one table of settings. To add one, add a row here and a field to `Config`.
+//!
+//! A row's key is the path of its field, so the two cannot drift apart.
+
+use super::kind::Kind::{self, Bytes, Choice, Count, Flag, Limit};
+use super::kind::Step::{Any, Page, PowerOfTwo};
+use super::kind::{Field, GIB, MIB};
+use super::{Config, ConfigError, Design, Engine, LogMode, Manager, Mode, Predictor};
+use crate::text;
+use crate::types::MAX_HARTS;
+
+/// One row of the table.
+pub struct Setting {
+    pub key: &'static str,
+    pub kind: Kind,
+    /// As a user would type it.
+    pub default: &'static str,
+    pub about: &'static str,
+    get: fn(&Config) -> u64,
+    put: fn(&mut Config, u64),
+}
+
+macro_rules! settings {
+    ($($group:ident $(. $field:ident)?: $kind:expr, $default:literal, $about:literal;)*) => {
+        &[$(Setting {
+            key: concat!(stringify!($group) $(, ".", stringify!($field))?),
+            kind: $kind,
+            default: $default,
+            about: $about,
+            get: |config| config.$group$(.$field)?.to_number(),
+            put: |config, number| config.$group$(.$field)? = Field::from_number(number),
+        }),*]
+    };
+}
+
+const MILLION: u64 = 1_000_000;
+const TRILLION: u64 = MILLION * MILLION;
+const LATENCY: Kind = Count(0..=MILLION, Any);
+const WAYS: Kind = Count(1..=1024, Any);
+
+/// Every setting, in the order in which they are listed.
+pub const SETTINGS: &[Setting] = settings! {
+    harts: Count(1..=MAX_HARTS as u64, Any), "4",
+        "Hardware threads";
+    design: Choice(Design::NAMES), "logtm",
+        "The HTM design";
+    mode: Choice(Mode::NAMES), "timed",
+        "Whether caches and latencies are modelled";
+    fast_forward: Flag, "false",
+        "Run in fast mode until a region of interest begins";
+    seed: Count(0..=u64::MAX, Any), "1",
+        "Seeds latency jitter, backoff and guest randomness";
+    check: Flag, "false",
+        "Check serializability and coherence";
+    max_cycles: Limit, "none",
+        "The cycle at which the run is stopped";
+
+    memory.size: Bytes(8 * MIB..=64 * GIB, Page), "1G",
+        "RAM; the host pays only for what is touched";
+    memory.latency: LATENCY, "80",
+        "Cycles to read a line from RAM";
+    memory.jitter: LATENCY, "4",
+        "Most random cycles added to a directory request";
+    cache.line_size: Bytes(16..=256, PowerOfTwo), "64",
+        "Bytes in a line, the unit of conflicts";
+    l1.size: Bytes(16..=16 * MIB, Any), "16K",
+        "Size of each L1, instruction and data";
+    l1.ways: WAYS, "4",
+        "Associativity of the L1s";
+    l1.latency: Count(1..=MILLION, Any), "1",
+        "Cycles for an L1 hit";
+    l2.size: Bytes(16..=GIB, Any), "4M",
+        "Size of each private L2";
+    l2.ways: WAYS, "4",
+        "Associativity of the L2";
+    l2.latency: LATENCY, "12",
+        "Cycles for an L2 lookup";
+    directory.latency: LATENCY, "6",
+        "Cycles for a directory lookup";
+    network.link_latency: LATENCY, "14",
+        "Cycles for a message to cross one link";
+    network.hops: Count(0..=64, Any), "2",
+        "Links that a message crosses";
+
+    sim.quantum: Count(1..=MILLION, Any), "100",
+        "Most cycles that a hart runs ahead on cache hits";
+    sim.engine: Choice(Engine::NAMES), "interpreter",
+        "What executes guest instructions";
+    sim.filter: Flag, "true",
+        "A host-side short cut; never changes results";
+
+    kernel.timeslice: Count(1000..=TRILLION, Any), "1_000_000",
+        "Cycles that a thread runs while others wait";
+    kernel.grace: Count(0..=TRILLION, Any), "20_000",
+        "Cycles for a transaction to finish after its slice";
+
+    log.mode: Choice(LogMode::NAMES), "l1",
+        "Where the hardware writes undo records";
+    log.buffer_entries: Count(1..=1 << 20, Any), "64",
+        "Records in the log buffer, for log.mode=buffer";
+    log.granularity: Bytes(4..=64, PowerOfTwo), "8",
+        "Bytes that one undo record saves";
+
+    tm.predictor: Choice(Predictor::NAMES), "none",
+        "Write-set predictor: which loads ask to write";
+    tm.predictor_entries: Count(1..=1 << 20, PowerOfTwo), "256",
+        "Entries in the load-pc predictor";
+    tm.manager: Choice(Manager::NAMES), "backoff",
+        "Contention manager: what follows an abort";
+    tm.backoff: Count(0..=1000 * MILLION, Any), "200",
+        "Cycles that each abort adds to the longest backoff";
+    tm.queue_stalled: Flag, "true",
+        "A stalled request keeps younger ones off its line";
+};
+
+impl Setting {
+    /// Parses `value` into this setting's field.
+    pub(super) fn store(&self, config: &mut Config, value: &str) -> Result<(), ConfigError> {
+        let number = self.kind.parse(value).ok_or_else(|| self.refuse(value))?;
+        (self.put)(config, number);
+        Ok(())
+    }
+
+    /// Checks a field that may have been assigned directly.
+    pub(super) fn check(&self, config: &Config) -> Result<(), ConfigError> {
+        match (self.get)(config) {
+            number if self.kind.allows(number) => Ok(()),
+            number => Err(self.refuse(&number.to_string())),
+        }
+    }
+
+    pub(super) fn json(&self, config: &Config) -> serde_json::Value {
+        self.kind.json((self.get)(config))
+    }
+
+    fn refuse(&self, value: &str) -> ConfigError {
+        ConfigError::BadValue {
+            key: self.key,
+            value: text::printable(value),
+            takes: self.kind.to_string(),
+            nearest: text::nearest(value, self.kind.names().iter().copied()),
+        }
+    }
+}

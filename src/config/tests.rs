@@ -1,0 +1,1 @@
+//! Tests of settings, presets and machine files.

@@ -6,5 +6,7 @@
 mod config;
 mod event;
 
+mod hart;
 mod text;
+
 mod types;

@@ -1,0 +1,2 @@
+//! A hart.
+pub mod float;

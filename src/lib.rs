@@ -7,6 +7,8 @@ mod config;
 mod event;
 
 mod hart;
+mod isa;
+
 mod text;
 
 mod types;

@@ -84,6 +84,14 @@ XTM_INLINE unsigned long xtm_begin(void)
     return status;
 }
 
+/* The same, as the static transaction `id` instead of as this instruction's address. */
+XTM_INLINE unsigned long xtm_begin_as(unsigned long id)
+{
+    unsigned long status;
+    __asm__ __volatile__(".insn r 0x0b, 0, 0x00, %0, %1, x0" : "=r"(status) : "r"(id) : "memory");
+    return status;
+}
+
 XTM_INLINE void xtm_commit(void)
 {
     __asm__ __volatile__(".insn r 0x0b, 0, 0x01, x0, x0, x0" : : : "memory");

@@ -1,0 +1,39 @@
+# Builds the committed images in images/: the workloads and the kernel stub. Beside each kind goes a
+# digest of its sources, by which a test knows when it is stale.
+
+CROSS ?= riscv64-linux-gnu-
+OBJECTS := ../target/guest
+
+WORKLOADS := $(basename $(notdir $(wildcard workloads/*.c)))
+SHARED := $(sort $(wildcard workloads/harness/*.[cS] lib/*.c lib/managers/*.c))
+HEADERS := $(wildcard include/*.h include/rvtm/*.h lib/*.h workloads/harness/*.h)
+
+# With a small-data section, constants would share cache lines with variables.
+CFLAGS := -std=gnu11 -O2 -Wall -Wextra -Werror -march=rv64gc -mabi=lp64d -Iinclude \
+	-ffreestanding -fno-pie -fno-stack-protector -fno-asynchronous-unwind-tables -fno-ident \
+	-ffunction-sections -fdata-sections -msmall-data-limit=0
+LDFLAGS := -static -no-pie -nostdlib -Wl,--gc-sections,--build-id=none,-z,noexecstack
+
+# $(call digest,NAME,PATHS): the sources under PATHS, in the format of `sha256sum --check`.
+digest = cd .. && find $(2) -type f \( -name '*.[chS]' -o -name '*.ld' -o -name Makefile \) \
+	| LC_ALL=C sort | xargs sha256sum > guest/images/$(1).sha256
+
+.PHONY: images workloads kernel
+.SECONDARY:
+
+images: workloads kernel
+
+workloads: $(WORKLOADS:%=images/%.elf)
+	$(call digest,workloads,guest/Makefile guest/include guest/lib guest/workloads)
+
+kernel:
+	$(MAKE) -C ../kernel-stub
+	$(call digest,kernel,guest/include/rvtm/xtm.h kernel-stub)
+
+images/%.elf: $(OBJECTS)/workloads/%.c.o $(SHARED:%=$(OBJECTS)/%.o)
+	$(CROSS)gcc $(LDFLAGS) $^ -o $@
+	chmod a-x $@
+
+$(OBJECTS)/%.o: % $(HEADERS) Makefile
+	@mkdir -p $(@D)
+	$(CROSS)gcc $(CFLAGS) -c $< -o $@

@@ -1,0 +1,17 @@
+/* System calls for code that links no C library. */
+#ifndef RVTM_SYSCALL_H
+#define RVTM_SYSCALL_H
+
+/* Returns the call's result, or a negated errno. */
+static __inline__ long rvtm_syscall(long number, long first, long second, long third)
+{
+    register long a0 __asm__("a0") = first;
+    register long a1 __asm__("a1") = second;
+    register long a2 __asm__("a2") = third;
+    register long a3 __asm__("a3") = 0;
+    register long a7 __asm__("a7") = number;
+    __asm__ __volatile__("ecall" : "+r"(a0) : "r"(a1), "r"(a2), "r"(a3), "r"(a7) : "memory");
+    return a0;
+}
+
+#endif /* RVTM_SYSCALL_H */

@@ -1,0 +1,133 @@
+/* Transactions for C and C++ programs. docs/programming.md is the manual.
+ *
+ * Every call works on any thread, with no set-up. Names that end in an underscore are private. */
+#ifndef RVTM_TM_H
+#define RVTM_TM_H
+
+#include <rvtm/xtm.h>
+
+/* The parts of a status, which tm_try returns after a rollback. */
+#define TM_CAUSE(status) ((int)((status) & TM_STATUS_BYTE_))
+#define TM_CODE(status) ((int)(((status) >> TM_STATUS_CODE_SHIFT_) & TM_STATUS_BYTE_))
+#define TM_MAY_RETRY(status) (((status) & XTM_STATUS_RETRY) != 0)
+#define TM_STATUS_BYTE_ 0xff
+#define TM_STATUS_CODE_SHIFT_ 8
+
+#define TM_CAUSE_CONFLICT XTM_CAUSE_CONFLICT
+#define TM_CAUSE_EXPLICIT XTM_CAUSE_EXPLICIT
+#define TM_CAUSE_CAPACITY XTM_CAUSE_CAPACITY
+#define TM_CAUSE_INTERRUPT XTM_CAUSE_INTERRUPT
+#define TM_CAUSE_SYSCALL XTM_CAUSE_SYSCALL
+#define TM_CAUSE_NESTING XTM_CAUSE_NESTING
+#define TM_CAUSE_VALIDATION XTM_CAUSE_VALIDATION
+#define TM_CAUSE_UNSUPPORTED XTM_CAUSE_UNSUPPORTED
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* The runtime's part of tm_begin. It returns when the block should run again. */
+void tm_before_retry_(unsigned long block, unsigned long status, unsigned long aborts);
+
+#ifdef __cplusplus
+}
+#endif
+
+/* Begins an atomic block, which is retried until it commits. */
+XTM_INLINE void tm_begin(void)
+{
+    unsigned long block, status, aborts = 0;
+
+    /* The compiler may make one xbegin for the first attempt and another for the retries. Naming
+     * the block by this address keeps them one static transaction. */
+    __asm__ __volatile__("auipc %0, 0" : "=r"(block));
+    while (__builtin_expect((status = xtm_begin_as(block)) != 0, 0))
+        tm_before_retry_(block, status, ++aborts);
+}
+
+/* Begins a transaction once. Returns 0 inside it, or the status after its rollback. */
+XTM_INLINE unsigned tm_try(void)
+{
+    return (unsigned)xtm_begin();
+}
+
+/* Ends what the latest tm_begin or tm_try began. */
+XTM_INLINE void tm_commit(void)
+{
+    xtm_commit();
+}
+
+/* Rolls back: tm_try returns a status with the low byte of `code`, and tm_begin starts again. */
+XTM_INLINE __attribute__((__noreturn__)) void tm_abort(unsigned long code)
+{
+    xtm_abort(code);
+    __builtin_unreachable();
+}
+
+/* The number of open blocks: 0 outside a transaction. */
+XTM_INLINE int tm_depth(void)
+{
+    int depth;
+    __asm__ __volatile__("csrr %0, %1" : "=r"(depth) : "i"(XTM_CSR_TMCOUNT));
+    return depth;
+}
+
+/* Logs old values where the hardware does not. In every log mode that rvtm has, it does. */
+XTM_INLINE void tm_log(const volatile void *address, __SIZE_TYPE__ size)
+{
+    (void)address;
+    (void)size;
+}
+
+/* The statistics cover what all threads do between these two calls. */
+XTM_INLINE void tm_roi_begin(void)
+{
+    xtm_mark(XTM_MARK_ROI_BEGIN, 0, 0);
+}
+
+XTM_INLINE void tm_roi_end(void)
+{
+    xtm_mark(XTM_MARK_ROI_END, 0, 0);
+}
+
+/* TM_ATOMIC { ... } is an atomic block that commits however control leaves it, longjmp aside. */
+#define TM_ATOMIC TM_ATOMIC_NUMBERED_(__COUNTER__)
+#define TM_ATOMIC_NUMBERED_(number) TM_ATOMIC_BLOCK_(number)
+
+XTM_INLINE void tm_leave_scope_(const int *scope)
+{
+    (void)scope;
+    tm_commit();
+}
+
+/* Declares a variable, always 0, whose lifetime is a transaction. */
+#define TM_SCOPE_(number)                                                                          \
+    const int tm_scope_##number __attribute__((__cleanup__(tm_leave_scope_), __unused__)) =        \
+        (tm_begin(), 0)
+
+#ifdef __cplusplus
+
+#define TM_ATOMIC_BLOCK_(number)                                                                   \
+    if (TM_SCOPE_(number)) {                                                                       \
+        __builtin_unreachable();                                                                   \
+    } else
+
+#else
+
+void tm_break_(void) __attribute__((__warning__(
+    "in C, break leaves only the TM_ATOMIC block and not a loop around it; use goto")));
+
+/* In C only `for` can declare a variable for one statement, and it captures break and continue.
+ * Neither loop here repeats. Only a break reaches the outer one's step, and so draws the warning.
+ * The switch keeps compilers from taking the `else` for an ambiguous one. */
+#define TM_ATOMIC_BLOCK_(number)                                                                   \
+    switch (0)                                                                                     \
+    default:                                                                                       \
+        if (0) {                                                                                   \
+        tm_done_##number:;                                                                         \
+        } else                                                                                     \
+            for (TM_SCOPE_(number);; __extension__({ tm_break_(); goto tm_done_##number; }))       \
+                for (;; __extension__({ goto tm_done_##number; }))
+
+#endif /* __cplusplus */
+#endif /* RVTM_TM_H */

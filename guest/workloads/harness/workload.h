@@ -1,0 +1,42 @@
+/* All that a workload needs. It defines `workload`, and the harness does the rest: it reads the
+ * arguments, calls set_up, shares the operations among threads in the region of interest, and calls
+ * verify.
+ *
+ * An operation's random numbers depend only on the seed and on its number. So verify can replay
+ * the operations alone, and a workload whose operations commute prints the same whatever the
+ * threads, the locking and the interleaving. */
+#ifndef WORKLOAD_H
+#define WORKLOAD_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "options.h"
+#include "pool.h"
+#include "print.h"
+#include "random.h"
+#include "sync.h"
+
+/* One thread's private state. */
+struct worker {
+    struct pool pool;
+    unsigned long tally; /* the workload's to add to; verify gets the sum over all threads */
+};
+
+struct workload {
+    const char *name;
+    const char *about;
+    struct option size;
+    struct option updates; /* left out if the workload has one kind of operation */
+    unsigned long default_operations;
+    unsigned long default_think;
+
+    void (*set_up)(struct worker *worker);
+    void (*operate)(struct worker *worker, unsigned long number, struct random *random);
+    /* Prints the result, or fails. */
+    void (*verify)(unsigned long tally);
+};
+
+extern const struct workload workload;
+
+#endif

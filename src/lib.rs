@@ -6,6 +6,8 @@
 mod config;
 mod event;
 
+mod guest;
+
 mod hart;
 mod isa;
 

@@ -114,18 +114,17 @@ XTM_INLINE void tm_leave_scope_(const int *scope)
 
 #else
 
-void tm_break_(void) __attribute__((__warning__(
-    "in C, break leaves only the TM_ATOMIC block and not a loop around it; use goto")));
+/* Does nothing, but makes the linker warn. */
+void tm_break_(void);
 
 /* In C only `for` can declare a variable for one statement, and it captures break and continue.
- * Neither loop here repeats. Only a break reaches the outer one's step, and so draws the warning.
- * The switch keeps compilers from taking the `else` for an ambiguous one. */
+ * No loop here repeats. The switch jumps in, and the label is the way out. Only a break reaches the
+ * step of the outer `for`, and so draws the warning. */
 #define TM_ATOMIC_BLOCK_(number)                                                                   \
     switch (0)                                                                                     \
-    default:                                                                                       \
-        if (0) {                                                                                   \
-        tm_done_##number:;                                                                         \
-        } else                                                                                     \
+    tm_done_##number:                                                                              \
+        while (0)                                                                                  \
+        default:                                                                                   \
             for (TM_SCOPE_(number);; __extension__({ tm_break_(); goto tm_done_##number; }))       \
                 for (;; __extension__({ goto tm_done_##number; }))
 

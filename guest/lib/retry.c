@@ -27,7 +27,12 @@ void tm_before_retry_(unsigned long block, unsigned long status, unsigned long a
     current_manager()->aborted(&attempt);
 }
 
-/* TM_ATOMIC calls this only for the warning that its declaration carries. */
+/* TM_ATOMIC calls this after a break, only so that the linker prints the warning. A compiler would
+ * hide its own, as coming from a system header. */
 void tm_break_(void)
 {
 }
+
+__asm__(".pushsection .gnu.warning.tm_break_\n"
+        ".string \"in C, break leaves only the TM_ATOMIC block, not a loop around it; use goto\"\n"
+        ".popsection");

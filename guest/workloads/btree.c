@@ -1,5 +1,5 @@
-/* The B-tree of K. E. Moore, Log-Based Transactional Memory, 2007, section 5.2.1: 9-ary, five levels
- * deep at the start, with 80% lookups and 20% inserts, each one transaction.
+/* The B-tree of K. E. Moore, Log-Based Transactional Memory, 2007, section 5.2.1: 9-ary, five
+ * levels deep at the start, with 80% lookups and 20% inserts, each one transaction.
  *
  * Every insert adds a new key, so inserts commute. Every lookup seeks a key that was there from the
  * start, so one that misses has seen half an insert. */

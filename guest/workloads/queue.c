@@ -1,5 +1,5 @@
-/* A linked first-in, first-out queue that all threads fight over. An operation adds an item and then
- * removes one, in two transactions, so a removal never finds the queue empty.
+/* A linked first-in, first-out queue that all threads fight over. An operation adds an item and
+ * then removes one, in two transactions, so a removal never finds the queue empty.
  *
  * Each end counts what has passed it. Items are stamped with the tail's count and must come out at
  * the same count of the head's, and every item must come out once or still be there. */

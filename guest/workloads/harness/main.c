@@ -77,7 +77,7 @@ int main(int count, char **arguments)
     for (unsigned long thread = 1; thread < options.threads; thread++) {
         long result = start_thread(work, stacks[thread] + STACK_SIZE, thread);
         if (result < 0)
-            refuse("only %lu threads could be created (error %ld): lower --threads", thread, -result);
+            refuse("cannot create thread %lu (error %ld): lower --threads", thread, -result);
     }
     work(0);
     workload.verify(tallies.sum);

@@ -1,5 +1,5 @@
-/* Per-thread pools of nodes, so that allocating inside a transaction conflicts with nobody, makes no
- * system call, and is undone by a rollback. */
+/* Per-thread pools of nodes, so that allocating inside a transaction conflicts with nobody, makes
+ * no system call, and is undone by a rollback. */
 #ifndef POOL_H
 #define POOL_H
 

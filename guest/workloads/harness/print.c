@@ -16,7 +16,8 @@ struct output {
 static void flush(struct output *out)
 {
     for (long done = 0; done < out->length;) {
-        long written = rvtm_syscall(SYS_WRITE, out->file, (long)&out->text[done], out->length - done);
+        const char *rest = &out->text[done];
+        long written = rvtm_syscall(SYS_WRITE, out->file, (long)rest, out->length - done);
         if (written <= 0)
             break;
         done += written;

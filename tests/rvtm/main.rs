@@ -1,0 +1,4 @@
+//! Tests of the `rvtm` command from outside: a module for each purpose, in one binary to keep
+//! link time down. Their guest programs are in `tests/guest`.
+
+mod support;

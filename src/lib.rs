@@ -11,6 +11,7 @@ mod guest;
 mod hart;
 mod isa;
 
+mod observe;
 mod text;
 
 mod types;

@@ -1,0 +1,4 @@
+//! Subscribers to the event stream. None can change a run.
+
+pub mod activity;
+pub mod statistics;

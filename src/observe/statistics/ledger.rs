@@ -1,0 +1,173 @@
+//! Where one hart's cycles went.
+//!
+//! Every cycle between `open` and `close` is booked exactly once, so the uses sum to the length
+//! of the regions. A transaction's cycles are undecided until it commits or aborts.
+
+use serde::Serialize;
+
+use crate::observe::activity::{HartActivity, Pause, Transaction};
+use crate::types::Cycle;
+
+/// How many bookings can be taken back exactly. A hart is rarely more than one or two ahead.
+const RECENT: usize = 16;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Use {
+    #[default]
+    Useful,
+    Aborted,
+    Stalled,
+    Rollback,
+    Backoff,
+    Kernel,
+    Idle,
+    Undecided,
+}
+
+const USES: usize = Use::Undecided as usize + 1;
+
+impl Use {
+    /// The first that applies.
+    fn of(hart: &HartActivity) -> Self {
+        match (hart.pause, hart.transaction) {
+            (_, Transaction::RollingBack) => Self::Rollback,
+            (Some(Pause::Stalled { .. }), _) => Self::Stalled,
+            // A program may wait out its backoff in `wfi`; a kernel that sleeps is idle.
+            (Some(Pause::Asleep), _) if hart.in_handler() || !hart.backing_off => Self::Idle,
+            _ if hart.in_handler() => Self::Kernel,
+            (_, Transaction::Open) => Self::Undecided,
+            _ if hart.backing_off => Self::Backoff,
+            _ => Self::Useful,
+        }
+    }
+}
+
+/// How a transaction ended.
+#[derive(Clone, Copy)]
+pub enum Fate {
+    Committed,
+    Aborted,
+}
+
+/// The measured cycles of one attempt at a transaction.
+pub struct Spent {
+    pub running: u64,
+    pub stalled: u64,
+}
+
+/// Cycles by use.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Time {
+    pub useful: u64,
+    pub aborted: u64,
+    pub stalled: u64,
+    pub rollback: u64,
+    pub backoff: u64,
+    pub kernel: u64,
+    pub idle: u64,
+}
+
+impl Time {
+    /// Each use, by name.
+    pub fn parts(&self) -> [(&'static str, u64); 7] {
+        [
+            ("useful", self.useful),
+            ("aborted", self.aborted),
+            ("stalled", self.stalled),
+            ("rollback", self.rollback),
+            ("backoff", self.backoff),
+            ("kernel", self.kernel),
+            ("idle", self.idle),
+        ]
+    }
+}
+
+/// One hart's account.
+#[derive(Clone, Default)]
+pub struct Ledger {
+    booked_to: Cycle,
+    cycles: [u64; USES],
+    stalled_in_attempt: u64,
+    /// A ring of the last bookings; `newest` indexes the last.
+    recent: [(Use, u64); RECENT],
+    newest: usize,
+}
+
+impl Ledger {
+    /// Starts booking from `start`, whether the hart is ahead of that cycle or behind.
+    pub fn open(&mut self, start: Cycle) {
+        self.booked_to = start;
+    }
+
+    /// Books the cycles up to `now` by what `hart` has been doing, and returns their number.
+    #[inline]
+    pub fn book(&mut self, hart: &HartActivity, now: Cycle) -> u64 {
+        let cycles = now - self.booked_to;
+        if cycles == 0 {
+            return 0;
+        }
+        let used = Use::of(hart);
+        self.booked_to = now;
+        self.cycles[used as usize] += cycles;
+        if used == Use::Stalled && hart.transaction == Transaction::Open {
+            self.stalled_in_attempt += cycles;
+        }
+        self.newest = (self.newest + 1) % RECENT;
+        self.recent[self.newest] = (used, cycles);
+        cycles
+    }
+
+    /// Takes back what was booked past `end`, newest first.
+    pub fn close(&mut self, end: Cycle) {
+        let mut excess = self.booked_to - end;
+        for age in 0..RECENT {
+            let (used, cycles) = &mut self.recent[(self.newest + RECENT - age) % RECENT];
+            let cut = excess.min(*cycles);
+            *cycles -= cut;
+            self.cycles[*used as usize] -= cut;
+            excess -= cut;
+        }
+        // The order of older bookings is forgotten, but the sum must still come out.
+        for cycles in &mut self.cycles {
+            let cut = excess.min(*cycles);
+            *cycles -= cut;
+            excess -= cut;
+        }
+        self.booked_to = end;
+    }
+
+    /// Decides the cycles of the transaction that has just ended.
+    pub fn settle(&mut self, fate: Fate) -> Spent {
+        let decided = match fate {
+            Fate::Committed => Use::Useful,
+            Fate::Aborted => Use::Aborted,
+        };
+        let running = std::mem::take(&mut self.cycles[Use::Undecided as usize]);
+        self.cycles[decided as usize] += running;
+        for (used, _) in &mut self.recent {
+            if *used == Use::Undecided {
+                *used = decided;
+            }
+        }
+        let stalled = std::mem::take(&mut self.stalled_in_attempt);
+        Spent { running, stalled }
+    }
+
+    /// The sum of `ledgers`. A transaction that is still open has not aborted, so it is useful.
+    pub fn time<'a>(ledgers: impl Iterator<Item = &'a Self> + Clone) -> Time {
+        // Harts can sleep through nearly all the cycles that a `u64` holds.
+        let sum = |used: Use| {
+            let each = ledgers.clone().map(|ledger| ledger.cycles[used as usize]);
+            each.fold(0, u64::saturating_add)
+        };
+        Time {
+            useful: sum(Use::Useful).saturating_add(sum(Use::Undecided)),
+            aborted: sum(Use::Aborted),
+            stalled: sum(Use::Stalled),
+            rollback: sum(Use::Rollback),
+            backoff: sum(Use::Backoff),
+            kernel: sum(Use::Kernel),
+            idle: sum(Use::Idle),
+        }
+    }
+}

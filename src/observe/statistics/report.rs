@@ -1,0 +1,254 @@
+//! The measurements in the shape of the statistics file, which `docs/statistics.md` describes.
+//!
+//! Field names are keys that outside scripts read. Every list has a fixed order.
+
+use std::cmp::Reverse;
+
+use serde::{Serialize, Serializer};
+
+use super::histogram::{Distribution, Histogram};
+use super::ledger::{Ledger, Time};
+use super::tally::{HartTally, Tally, combine};
+use super::transactions::{Aborts, Totals};
+use crate::event::{CacheCounters, NodeCounters};
+use crate::types::VirtAddr;
+
+/// How many contended lines are reported.
+const HOTTEST_LINES: usize = 32;
+
+/// Finds the function or variable at an address.
+pub type Names<'a> = &'a dyn Fn(VirtAddr) -> Option<String>;
+
+/// All that was measured.
+#[derive(Debug, Serialize)]
+pub struct Measured {
+    /// How many regions of interest the rest covers; with none, it covers the whole run.
+    pub regions: u64,
+    pub cycles: u64,
+    #[serde(flatten)]
+    pub all: Work,
+    pub sets: Sets,
+    pub memory: Memory,
+    pub transactions: Vec<Transaction>,
+    pub contended_lines: Vec<ContendedLine>,
+    pub harts: Vec<Work>,
+    pub caches: Vec<Memory>,
+}
+
+/// What one hart did, or all of them.
+#[derive(Debug, Serialize)]
+pub struct Work {
+    pub instructions: u64,
+    pub time: Time,
+    pub tm: Tm,
+    pub kernel: Kernel,
+}
+
+/// The `tm` object. No mechanism virtualizes, suspends or unrestricts a transaction.
+#[derive(Debug, Serialize)]
+pub struct Tm {
+    pub commits: u64,
+    pub aborts: u64,
+    pub aborts_by_cause: Aborts,
+    pub stall_cycles: u64,
+    pub nacks: u64,
+    pub false_conflicts: u64,
+    pub retries: u64,
+    pub overflows: u64,
+    pub log_entries: u64,
+    pub log_spills: u64,
+    pub virtualized: u64,
+    pub unrestricted: u64,
+    pub suspended: u64,
+}
+
+/// The `kernel` object. There is no swap device.
+#[derive(Debug, Serialize)]
+pub struct Kernel {
+    pub traps: u64,
+    pub context_switches: u64,
+    pub migrations: u64,
+    pub page_faults: u64,
+    pub pages_swapped: u64,
+}
+
+/// The lines that committed transactions read and wrote.
+#[derive(Debug, Serialize)]
+pub struct Sets {
+    pub read: Distribution,
+    pub written: Distribution,
+}
+
+/// The traffic of one core's caches, or of all.
+#[derive(Debug, Serialize)]
+pub struct Memory {
+    pub l1i: Cache,
+    pub l1d: Cache,
+    pub l2: Cache,
+    pub writebacks: u64,
+    pub invalidations: u64,
+    pub messages: u64,
+    pub log_tlb_misses: u64,
+}
+
+/// The traffic of one cache.
+#[derive(Debug, Serialize)]
+pub struct Cache {
+    pub accesses: u64,
+    pub misses: u64,
+}
+
+/// One static transaction. The row that takes the excess has no id.
+#[derive(Debug, Serialize)]
+pub struct Transaction {
+    pub id: Option<Hex>,
+    pub pc: Option<Hex>,
+    pub symbol: Option<String>,
+    pub commits: u64,
+    pub aborts: u64,
+    pub aborts_by_cause: Aborts,
+    pub useful_cycles: u64,
+    pub aborted_cycles: u64,
+    pub stall_cycles: u64,
+    pub log_entries: u64,
+    pub sets: Sets,
+}
+
+/// One line that harts fought over.
+#[derive(Debug, Serialize)]
+pub struct ContendedLine {
+    pub line: Hex,
+    pub address: Hex,
+    pub symbol: Option<String>,
+    pub nacks: u64,
+    pub false_conflicts: u64,
+    pub aborts: u64,
+    pub stall_cycles: u64,
+}
+
+/// An address or id. It is written as a string, since many JSON readers round large numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Hex(pub u64);
+
+impl Serialize for Hex {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(&format_args!("{:#x}", self.0))
+    }
+}
+
+impl Measured {
+    pub(super) fn new(tally: &Tally, regions: u64, names: Names) -> Self {
+        let mut rows: Vec<&Totals> = tally.transactions.rows().iter().collect();
+        rows.sort_by_key(|row| Reverse(row.commits + row.aborts.total()));
+        let (mut read, mut written) = (Histogram::default(), Histogram::default());
+        for row in &rows {
+            read.merge(&row.read_set);
+            written.merge(&row.write_set);
+        }
+        let add = |sum, node| combine(&sum, node, |a, b| a + b);
+        let memory = tally.nodes.iter().fold(NodeCounters::default(), add);
+        let lines = tally.contention.hottest(HOTTEST_LINES).into_iter();
+        let lines = lines.map(|(start, line)| ContendedLine {
+            line: Hex(start.0),
+            address: Hex(line.address.0),
+            symbol: names(line.address),
+            nacks: line.nacks,
+            false_conflicts: line.false_conflicts,
+            aborts: line.aborts,
+            stall_cycles: line.stall_cycles,
+        });
+        Self {
+            regions,
+            cycles: tally.cycles,
+            all: Work::new(&tally.harts),
+            sets: Sets::new(&read, &written),
+            memory: Memory::new(&memory),
+            transactions: rows
+                .iter()
+                .map(|row| Transaction::new(row, names))
+                .collect(),
+            contended_lines: lines.collect(),
+            harts: tally.harts.chunks(1).map(Work::new).collect(),
+            caches: tally.nodes.iter().map(Memory::new).collect(),
+        }
+    }
+}
+
+impl Work {
+    fn new(harts: &[HartTally]) -> Self {
+        let sum = |of: fn(&HartTally) -> u64| harts.iter().map(of).fold(0, u64::saturating_add);
+        let time = Ledger::time(harts.iter().map(|hart| &hart.ledger));
+        let mut aborts = Aborts::default();
+        for hart in harts {
+            aborts += hart.aborts;
+        }
+        Self {
+            instructions: sum(|hart| hart.instructions),
+            time,
+            tm: Tm {
+                commits: sum(|hart| hart.commits),
+                aborts: aborts.total(),
+                aborts_by_cause: aborts,
+                stall_cycles: time.stalled,
+                nacks: sum(|hart| hart.nacks),
+                false_conflicts: sum(|hart| hart.false_conflicts),
+                retries: sum(|hart| hart.retries),
+                overflows: sum(|hart| hart.overflows),
+                log_entries: sum(|hart| hart.log_entries),
+                log_spills: sum(|hart| hart.log_spills),
+                virtualized: 0,
+                unrestricted: 0,
+                suspended: 0,
+            },
+            kernel: Kernel {
+                traps: sum(|hart| hart.traps),
+                context_switches: sum(|hart| hart.context_switches),
+                migrations: sum(|hart| hart.migrations),
+                page_faults: sum(|hart| hart.page_faults),
+                pages_swapped: 0,
+            },
+        }
+    }
+}
+
+impl Sets {
+    fn new(read: &Histogram, written: &Histogram) -> Self {
+        Self {
+            read: read.distribution(),
+            written: written.distribution(),
+        }
+    }
+}
+
+impl Memory {
+    fn new(node: &NodeCounters) -> Self {
+        let cache = |CacheCounters { accesses, misses }| Cache { accesses, misses };
+        Self {
+            l1i: cache(node.l1i),
+            l1d: cache(node.l1d),
+            l2: cache(node.l2),
+            writebacks: node.writebacks,
+            invalidations: node.invalidations,
+            messages: node.messages,
+            log_tlb_misses: node.log_tlb_misses,
+        }
+    }
+}
+
+impl Transaction {
+    fn new(row: &Totals, names: Names) -> Self {
+        Self {
+            id: row.site.map(|site| Hex(site.id)),
+            pc: row.site.map(|site| Hex(site.pc.0)),
+            symbol: row.site.and_then(|site| names(site.pc)),
+            commits: row.commits,
+            aborts: row.aborts.total(),
+            aborts_by_cause: row.aborts,
+            useful_cycles: row.useful_cycles,
+            aborted_cycles: row.aborted_cycles,
+            stall_cycles: row.stall_cycles,
+            log_entries: row.log_entries,
+            sets: Sets::new(&row.read_set, &row.write_set),
+        }
+    }
+}

@@ -1,3 +1,5 @@
 //! The `rvtm` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    rvtm::cli::main()
+}

@@ -15,7 +15,7 @@ mod tests;
 use thiserror::Error;
 
 pub use kind::Size;
-pub use preset::{DESIGNS, MACHINES};
+pub use preset::{DESIGNS, MACHINES, Preset};
 pub use table::SETTINGS;
 
 use crate::text;

@@ -1,0 +1,172 @@
+//! The commands and their options. The comments here are the text of `--help`.
+//!
+//! Options that stand for settings are kept as text, so that the table of settings judges them
+//! and a bad value gets the same message and exit status however it was given.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::config::Config;
+
+const EXAMPLES: &str = "\
+Examples:
+  rvtm run bank                     a built-in workload, on four harts
+  rvtm run --harts 16 --check x.c   your own program, compiled and checked
+  rvtm run --machine moore --set l1.size=32K --stats out.json btree";
+
+const EXIT_STATUS: &str = "\
+Exit status: the guest's own; 128 + signal after a fault or Ctrl-C; 123 for a
+deadlock or a failed check; 124 at --max-cycles; 125 for a bad file or setting.";
+
+/// A full-system RISC-V emulator for hardware transactional memory
+#[derive(Parser)]
+#[command(name = "rvtm", version, args_override_self = true, after_help = EXAMPLES)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Compile C, with tm.h, its runtime, -static and -pthread supplied
+    Cc(CompilerArgs),
+    /// Compile C++ in the same way
+    #[command(name = "c++")]
+    Cxx(CompilerArgs),
+    /// List the designs, machines, workloads or settings
+    List { topic: Topic },
+}
+
+#[derive(Args)]
+pub struct RunArgs {
+    /// A static RV64 Linux ELF, a source file, or a workload's name
+    pub program: PathBuf,
+    /// The program's arguments; put -- before them
+    pub args: Vec<OsString>,
+    /// Let the guest write under PATH; it may always read the current directory
+    #[arg(long, value_name = "PATH", help_heading = "Guest")]
+    pub dir: Vec<PathBuf>,
+    /// Add to the guest's environment, which is otherwise empty
+    #[arg(long, value_name = "NAME=VALUE", help_heading = "Guest")]
+    pub env: Vec<OsString>,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+#[derive(Args)]
+pub struct BootArgs {
+    /// An ELF or raw image
+    pub image: PathBuf,
+    /// Firmware to start first, such as OpenSBI
+    #[arg(long, value_name = "FILE", help_heading = "Guest")]
+    pub bios: Option<PathBuf>,
+    /// An initial RAM disk
+    #[arg(long, value_name = "FILE", help_heading = "Guest")]
+    pub initrd: Option<PathBuf>,
+    /// The kernel's command line
+    #[arg(
+        long,
+        value_name = "TEXT",
+        help_heading = "Guest",
+        allow_hyphen_values = true
+    )]
+    pub append: Option<String>,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+/// What every command that simulates takes.
+#[derive(Args)]
+#[command(after_help = EXIT_STATUS)]
+pub struct Options {
+    /// The guest's standard input, in place of rvtm's
+    #[arg(long, value_name = "FILE", help_heading = "Guest")]
+    pub stdin: Option<PathBuf>,
+    #[command(flatten)]
+    pub machine: MachineOptions,
+    /// Write the statistics as JSON
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub stats: Option<PathBuf>,
+    /// Show rvtm's own diagnostics: debug, rvtm::board=trace, ...
+    #[arg(long, value_name = "FILTER", help_heading = "Output")]
+    pub log: Option<String>,
+    /// Show no summary or progress
+    #[arg(long, short, help_heading = "Output")]
+    pub quiet: bool,
+}
+
+/// The options that make up a `Config`.
+#[derive(Args)]
+#[command(next_help_heading = "Machine", allow_negative_numbers = true)]
+pub struct MachineOptions {
+    /// Hardware threads, 1 to 128 [default: 4]
+    #[arg(long, value_name = "N")]
+    harts: Option<String>,
+    /// One of `rvtm list designs` [default: logtm]
+    #[arg(long, value_name = "NAME")]
+    design: Option<String>,
+    /// One of `rvtm list machines`, or a TOML file of settings
+    #[arg(long, value_name = "NAME|FILE")]
+    machine: Option<PathBuf>,
+    /// Change one of `rvtm list settings`; repeatable
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// With caches and latencies, or without [default: timed]
+    #[arg(long, value_name = "timed|fast")]
+    mode: Option<String>,
+    /// Run fast until tm_roi_begin(), then timed
+    #[arg(long)]
+    fast_forward: bool,
+    /// Seed jitter, backoff and guest randomness [default: 1]
+    #[arg(long, value_name = "N")]
+    seed: Option<String>,
+    /// Check serializability and coherence
+    #[arg(long)]
+    check: bool,
+    /// Stop there, and say what every thread was doing
+    #[arg(long, value_name = "N")]
+    max_cycles: Option<String>,
+}
+
+#[derive(Args)]
+#[command(disable_help_flag = true)]
+pub struct CompilerArgs {
+    /// The compiler's arguments
+    #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+    pub args: Vec<OsString>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Topic {
+    Designs,
+    Machines,
+    Workloads,
+    Settings,
+}
+
+impl MachineOptions {
+    /// Defaults, design and machine, then the options, then each `--set`.
+    pub fn config(&self) -> Result<Config> {
+        let options = [
+            ("harts", self.harts.as_deref()),
+            ("design", self.design.as_deref()),
+            ("mode", self.mode.as_deref()),
+            ("fast_forward", self.fast_forward.then_some("true")),
+            ("seed", self.seed.as_deref()),
+            ("check", self.check.then_some("true")),
+            ("max_cycles", self.max_cycles.as_deref()),
+        ];
+        let given = |(key, value): (&str, Option<&str>)| Some((key.into(), value?.into()));
+        let mut overrides: Vec<(String, String)> = options.into_iter().filter_map(given).collect();
+        for assignment in &self.set {
+            let (key, value) = assignment.split_once('=').with_context(|| {
+                format!("--set {assignment} gives no value; write KEY=VALUE, as in l1.size=32K")
+            })?;
+            overrides.push((key.trim().into(), value.into()));
+        }
+        Ok(Config::assemble(self.machine.as_deref(), &overrides)?)
+    }
+}

@@ -1,0 +1,58 @@
+//! Builds the guests, and makes the command lines that run them.
+
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+
+const RVTM: &str = env!("CARGO_BIN_EXE_rvtm");
+
+/// Far past what any guest here takes, so that a broken one ends.
+const MAX_CYCLES: &str = "20000000000";
+
+/// A built guest. They stay after the run, to be profiled.
+pub fn built(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR"))
+        .join("speed")
+        .join(name)
+}
+
+pub fn build_guests() -> Result<()> {
+    let mut make = Command::new("make");
+    make.arg("--silent").env("RVTM", RVTM).env("OUT", built(""));
+    make.current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/guest"));
+    wait_for(spawn(&mut make)?, &make)
+}
+
+/// `rvtm run` with these arguments, and its output piped.
+pub fn rvtm(args: &[&str]) -> Command {
+    let mut command = Command::new(RVTM);
+    command.args(["run", "--quiet", "--max-cycles", MAX_CYCLES]);
+    command.args(args);
+    command.stdin(Stdio::null()).stdout(Stdio::piped());
+    command
+}
+
+/// QEMU on a built bare image, with no devices that it can do without, and its console piped.
+pub fn qemu(image: &str) -> Command {
+    let mut command = Command::new("qemu-system-riscv64");
+    command.args(["-machine", "virt", "-bios", "none", "-nodefaults"]);
+    command.args(["-display", "none", "-serial", "stdio"]);
+    command.arg("-kernel").arg(built(image));
+    command.stdin(Stdio::null()).stdout(Stdio::piped());
+    command
+}
+
+pub fn spawn(command: &mut Command) -> Result<Child> {
+    let program = command.get_program().display().to_string();
+    command
+        .spawn()
+        .with_context(|| format!("cannot run {program}: `make test` installs what is needed"))
+}
+
+/// Closes the child's input, and fails unless it then succeeds.
+pub fn wait_for(mut child: Child, command: &Command) -> Result<()> {
+    let status = child.wait()?;
+    ensure!(status.success(), "{command:?} ended with {status}");
+    Ok(())
+}

@@ -1,0 +1,194 @@
+//! rvtm's speed, start-up time and memory, beside their targets.
+//!
+//! A time means little on another host, so each is given as a ratio to `qemu-system-riscv64`'s. A
+//! round runs QEMU and then rvtm, and a row shows the median over rounds of that pair's ratio.
+
+mod emulators;
+mod mix;
+mod table;
+
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
+use std::sync::OnceLock;
+use std::time::Instant;
+use std::{fs, io};
+
+use anyhow::{Context, Result, ensure};
+use clap::Parser;
+
+use emulators::{built, qemu, rvtm, wait_for};
+use mix::{Mix, Part};
+use table::{Table, Target, Unit};
+
+const MIB: f64 = (1 << 20) as f64;
+
+/// The groups of rows, by the names that a filter matches.
+const GROUPS: [&str; 5] = ["fast", "timed", "contended", "start-up", "memory"];
+
+/// Measures rvtm beside qemu-system-riscv64.
+#[derive(Parser)]
+struct Options {
+    /// Runs only the rows whose name holds one of these: fast, timed, contended, start-up, memory
+    filters: Vec<String>,
+    /// How many pairs of runs each median is over
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
+    pairs: u32,
+    /// `cargo bench` passes this, and `cargo test --all-targets` does not
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+impl Options {
+    fn wants(&self, group: &str) -> bool {
+        self.filters.is_empty() || self.filters.iter().any(|filter| group.contains(filter))
+    }
+}
+
+fn main() -> Result<()> {
+    let options = Options::parse();
+    if !options.bench {
+        eprintln!("This measures only under `cargo bench`.");
+        return Ok(());
+    }
+    for filter in &options.filters {
+        ensure!(
+            GROUPS.iter().any(|group| group.contains(filter)),
+            "no row matches {filter:?}: choose among {}",
+            GROUPS.join(", ")
+        );
+    }
+    emulators::build_guests()?;
+
+    let mut table = Table::default();
+    for round in 1..=options.pairs {
+        eprintln!("round {round} of {}", options.pairs);
+        measure_speed(&options, &mut table)?;
+        if options.wants("start-up") {
+            measure_start_up(&mut table)?;
+        }
+    }
+    if options.wants("memory") {
+        measure_memory(&mut table)?;
+    }
+    println!("\n{table}\nThe guests are in {}", built("").display());
+    Ok(())
+}
+
+fn measure_speed(options: &Options, table: &mut Table) -> Result<()> {
+    for (mode, target) in [("fast", 0.45), ("timed", 0.30)] {
+        if !options.wants(mode) {
+            continue;
+        }
+        let on_qemu = Mix::run(qemu("mix-bare.elf"))?;
+        let on_rvtm = mix_on_rvtm(mode)?;
+        let mut add = |name: &str, target, ours: Part, theirs: Part| {
+            let millions = ours.instructions as f64 / 1e6;
+            let name = format!("{name} ({millions:.0} million)");
+            let (ours, theirs) = (millions / ours.seconds, millions / theirs.seconds);
+            table.add(&name, Unit::Mips, target, ours, theirs);
+        };
+        on_rvtm.check_against(&on_qemu)?;
+        let target = Some(Target::AtLeast(target));
+        let name = format!("{mode}, 1 hart");
+        add(&name, target, on_rvtm.total(), on_qemu.total());
+        for ((name, ours), (_, theirs)) in on_rvtm.parts().zip(on_qemu.parts()) {
+            add(&format!("  {mode}: {name}"), None, ours, theirs);
+        }
+    }
+
+    if options.wants("contended") {
+        let seconds = Mix::run(qemu("mix-bare.elf"))?.total().seconds;
+        let theirs = mix_instructions()? as f64 / 1e6 / seconds;
+        let (ours, per_commit) = contended_on_rvtm()?;
+        let name = format!("contended, 16 harts ({per_commit} a commit)");
+        let target = Some(Target::AtLeast(0.20));
+        table.add(&name, Unit::Mips, target, ours, theirs);
+    }
+    Ok(())
+}
+
+fn mix_on_rvtm(mode: &str) -> Result<Mix> {
+    let mut command = rvtm(&["--harts", "1", "--mode", mode]);
+    command.arg(built("mix.elf"));
+    Mix::run(command)
+}
+
+/// QEMU does not count instructions, so rvtm must, once.
+fn mix_instructions() -> Result<u64> {
+    static COUNT: OnceLock<u64> = OnceLock::new();
+    if let Some(&count) = COUNT.get() {
+        return Ok(count);
+    }
+    let count = mix_on_rvtm("fast")?.total().instructions;
+    Ok(*COUNT.get_or_init(|| count))
+}
+
+/// Returns the MIPS of the whole run, and the instructions a commit, retries included.
+fn contended_on_rvtm() -> Result<(f64, u64)> {
+    let path = built("contended.json");
+    let mut command = rvtm(&["--harts", "16", "--stats"]);
+    command.arg(&path).arg(built("contended.elf"));
+    let seconds = seconds_of(command)?;
+    let stats: serde_json::Value = serde_json::from_slice(&fs::read(path)?)?;
+    let instructions = stats["instructions"].as_u64().context("no instructions")?;
+    let commits = stats["tm"]["commits"].as_u64().context("no commits")?;
+    Ok((instructions as f64 / 1e6 / seconds, instructions / commits))
+}
+
+fn measure_start_up(table: &mut Table) -> Result<()> {
+    let least_work = ["bank", "--", "--size", "1", "--ops", "1"];
+    for (name, args, target) in [
+        (
+            "start-up, least work",
+            &least_work[..],
+            Some(Target::Below(1.0)),
+        ),
+        ("start-up and all of bank", &["bank"], None),
+    ] {
+        let theirs = seconds_of(qemu("empty-bare.elf"))?;
+        let ours = seconds_of(rvtm(args))?;
+        table.add(name, Unit::Milliseconds, target, ours * 1e3, theirs * 1e3);
+    }
+    Ok(())
+}
+
+/// The bound counts only the guest's array as touched, not its code, stacks or kernel.
+fn measure_memory(table: &mut Table) -> Result<()> {
+    for touched in [4, 256] {
+        let mut command = rvtm(&["--harts", "32"]);
+        command.arg(built("resident.elf"));
+        command.args(["--", &touched.to_string()]);
+        let mut child = command.stdin(Stdio::piped()).spawn()?;
+        let output = child.stdout.as_mut().context("no output")?;
+        BufReader::new(output).read_line(&mut String::new())?;
+        let peak = peak_resident_bytes(child.id());
+        wait_for(child, &command)?;
+
+        let name = format!("memory, 32 harts, {touched} MiB touched");
+        let (peak, bound) = (peak? / MIB, f64::from(100 + 2 * touched));
+        table.add(
+            &name,
+            Unit::Mebibytes,
+            Some(Target::Below(1.0)),
+            peak,
+            bound,
+        );
+    }
+    Ok(())
+}
+
+fn peak_resident_bytes(process: u32) -> Result<f64> {
+    let status = fs::read_to_string(format!("/proc/{process}/status"))?;
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
+    let kibibytes = peak.and_then(|peak| peak.split_whitespace().next());
+    Ok(kibibytes.context("no VmHWM in /proc")?.parse::<f64>()? * 1024.0)
+}
+
+/// The wall time of a whole process.
+fn seconds_of(mut command: Command) -> Result<f64> {
+    let start = Instant::now();
+    let mut child = emulators::spawn(&mut command)?;
+    io::copy(child.stdout.as_mut().context("no output")?, &mut io::sink())?;
+    wait_for(child, &command)?;
+    Ok(start.elapsed().as_secs_f64())
+}

@@ -3,8 +3,10 @@
 //! `docs/architecture.md` maps the modules. Imports point one way, from `cli` at the top down to
 //! `types`, `config` and `event`.
 
+mod board;
 pub mod cli;
 mod config;
+mod elf;
 mod event;
 
 mod guest;
@@ -12,6 +14,7 @@ mod guest;
 mod hart;
 mod isa;
 
+mod machine;
 mod observe;
 mod text;
 

@@ -1,0 +1,213 @@
+//! The devices around the harts, laid out as on QEMU's `virt` board.
+//!
+//! Devices have no clock of their own: each call says what time it is. What a call leads to, be it
+//! an interrupt, a halt or a notice, waits here until the machine takes it.
+
+mod clint;
+mod console;
+pub mod device_tree;
+mod finisher;
+mod map;
+mod plic;
+mod tohost;
+mod uart;
+mod wiring;
+
+pub use console::{Console, Input};
+
+use crate::types::{Cycle, HartId, HartSet, PhysAddr, ThreadId, VirtAddr, Wires};
+use clint::Clint;
+use map::{Device, UART_INTERRUPT};
+use plic::Plic;
+use uart::Uart;
+use wiring::Wiring;
+
+/// RAM, as a device reaches it.
+pub trait Dma {
+    /// The `len` bytes at `at`, if all of them lie in RAM.
+    fn read(&self, at: PhysAddr, len: u64) -> Option<&[u8]>;
+
+    /// Stores `bytes` at `at`, if all of them lie in RAM.
+    fn write(&mut self, at: PhysAddr, bytes: &[u8]) -> Option<()>;
+}
+
+/// How the guest ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Halt {
+    /// With this exit status.
+    Exit(u8),
+    /// Of a fault.
+    Killed(Fatal),
+}
+
+/// A fault that ended the guest. The exit status is 128 plus the signal.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fatal {
+    pub signal: u8,
+    pub thread: ThreadId,
+    pub pc: VirtAddr,
+    pub address: Option<VirtAddr>,
+    pub message: String,
+}
+
+/// A device's demand that the run end.
+#[derive(Debug, PartialEq, Eq)]
+struct Shutdown {
+    status: u8,
+    /// What the status alone would not tell the user.
+    notice: Option<String>,
+}
+
+impl Shutdown {
+    /// The status for what rvtm cannot do, as opposed to what the guest did.
+    const CANNOT_RUN: u8 = 125;
+
+    /// Ends with the guest's `code`. Cutting it to a byte could turn a failure into success.
+    fn with_code(code: u64) -> Self {
+        match u8::try_from(code) {
+            Ok(status) => Self {
+                status,
+                notice: None,
+            },
+            Err(_) => Self::because(
+                u8::MAX,
+                format!("the guest exited with code {code}, too large for an exit status"),
+            ),
+        }
+    }
+
+    fn because(status: u8, notice: impl Into<String>) -> Self {
+        Self {
+            status,
+            notice: Some(notice.into()),
+        }
+    }
+}
+
+/// Every device of one machine.
+pub struct Board {
+    clint: Clint,
+    plic: Plic,
+    uart: Uart,
+    console: Console,
+    wiring: Wiring,
+    halt: Option<Halt>,
+    notices: Vec<String>,
+}
+
+impl Board {
+    /// A board at reset. Without a host link, its page is a hole in the map.
+    pub fn new(harts: usize, console: Console) -> Self {
+        Self {
+            clint: Clint::new(harts),
+            plic: Plic::new(harts),
+            uart: Uart::default(),
+            console,
+            wiring: Wiring::new(harts),
+            halt: None,
+            notices: Vec::new(),
+        }
+    }
+
+    /// Loads `size` bytes from a device. `None` is an access fault.
+    pub fn read(&mut self, at: PhysAddr, size: u64, now: Cycle) -> Option<u64> {
+        let (device, offset) = map::locate(at, size)?;
+        let value = match device {
+            Device::Finisher | Device::Sswi => 0,
+            Device::Clint => self.clint.read(offset, size, now, &self.wiring),
+            Device::Plic => self.plic.read(offset, &mut self.wiring).into(),
+            Device::Uart => self.uart.read(offset, now, &mut self.console).into(),
+            Device::HostLink => return None,
+        };
+        self.settle();
+        Some(value)
+    }
+
+    /// Stores the low `size` bytes of `value` to a device. `None` is an access fault.
+    pub fn write(
+        &mut self,
+        at: PhysAddr,
+        size: u64,
+        value: u64,
+        now: Cycle,
+        _ram: &mut dyn Dma,
+    ) -> Option<()> {
+        let (device, offset) = map::locate(at, size)?;
+        let value = value & low_bytes(size);
+        match device {
+            Device::Finisher => self.shut_down(finisher::write(offset, value as u32)),
+            Device::Clint => self.clint.write(offset, size, value, &mut self.wiring),
+            Device::Sswi => clint::write_sswi(offset, value, &mut self.wiring),
+            Device::Plic => self.plic.write(offset, value as u32, &mut self.wiring),
+            Device::Uart => self.uart.write(offset, value as u8, now, &mut self.console),
+            Device::HostLink => return None,
+        }
+        self.settle();
+        Some(())
+    }
+
+    /// Acts on a store that touched the image's `tohost` word, which lies at `at`.
+    pub fn tohost_written(&mut self, at: PhysAddr, ram: &mut dyn Dma) {
+        let shutdown = tohost::serve(at, ram, &mut self.console);
+        self.shut_down(shutdown);
+        self.settle();
+    }
+
+    /// When console input could next raise an interrupt. The time may have passed already.
+    pub fn next_poll(&self) -> Cycle {
+        if self.console.has_input() && self.plic.routes(UART_INTERRUPT) {
+            self.uart.next_receive_interrupt()
+        } else {
+            Cycle::NEVER
+        }
+    }
+
+    /// Lets console input arrive, if it is due. Afterwards [`Board::next_poll`] is past `now`.
+    pub fn poll(&mut self, now: Cycle) {
+        if now >= self.next_poll() {
+            self.uart.receive(now, &mut self.console);
+            self.settle();
+        }
+    }
+
+    /// The harts whose wires have changed since the last call.
+    pub fn take_changed(&mut self) -> HartSet {
+        self.wiring.take_changed()
+    }
+
+    /// What the board drives into `hart`. A pulse is reported once.
+    pub fn take_wires(&mut self, hart: HartId) -> Wires {
+        self.wiring.take(hart)
+    }
+
+    /// The first reason to end the run, if there is one.
+    pub fn take_halt(&mut self) -> Option<Halt> {
+        self.halt.take()
+    }
+
+    /// The messages for the user since the last call.
+    pub fn take_notices(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.notices)
+    }
+
+    /// Passes on what an access has stirred up in the UART and the console.
+    fn settle(&mut self) {
+        if let Some(level) = self.uart.take_signal() {
+            self.plic.signal(UART_INTERRUPT, level, &mut self.wiring);
+        }
+        let failure = self.console.take_failure();
+        self.shut_down(failure);
+    }
+
+    fn shut_down(&mut self, shutdown: Option<Shutdown>) {
+        if let (Some(Shutdown { status, notice }), None) = (shutdown, &self.halt) {
+            self.halt = Some(Halt::Exit(status));
+            self.notices.extend(notice);
+        }
+    }
+}
+
+/// A mask of the low `size` bytes, 1 to 8.
+fn low_bytes(size: u64) -> u64 {
+    u64::MAX >> (64 - 8 * size)
+}

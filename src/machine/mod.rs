@@ -1,0 +1,3 @@
+//! Wires the harts, memory and board together.
+
+pub mod load;

@@ -18,7 +18,7 @@ pub use kind::Size;
 pub use preset::{DESIGNS, MACHINES, Preset};
 pub use table::SETTINGS;
 
-use crate::text;
+use crate::text::{self, offer};
 use kind::choice;
 use table::Setting;
 
@@ -175,10 +175,6 @@ pub enum ConfigError {
         line: usize,
         why: String,
     },
-}
-
-fn offer(nearest: Option<&str>) -> String {
-    nearest.map_or_else(String::new, |name| format!("did you mean `{name}`? "))
 }
 
 impl Default for Config {

@@ -3,6 +3,7 @@
 //! Field names are keys that outside scripts read. Every list has a fixed order.
 
 use std::cmp::Reverse;
+use std::fmt;
 
 use serde::{Serialize, Serializer};
 
@@ -130,9 +131,15 @@ pub struct ContendedLine {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Hex(pub u64);
 
+impl fmt::Display for Hex {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{:#x}", self.0)
+    }
+}
+
 impl Serialize for Hex {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(&format_args!("{:#x}", self.0))
+        serializer.collect_str(self)
     }
 }
 

@@ -242,6 +242,12 @@ compressed! {
     "c.sdsp"     [C_RS2, C_STORE_SP_D, SP_BASE]   "111 ...... ..... 10" => Sd;
 }
 
+// The fields of a fence
+const W: i32 = 0b0001;
+const RW: i32 = 0b0011;
+const IORW: i32 = 0b1111;
+const TSO: i32 = 0b1000;
+
 // Shorter ways to write a base instruction. The disassembler takes the first that fits.
 aliases! {
     "nop"        []               => Addi;
@@ -273,9 +279,9 @@ aliases! {
     "jalr"       [OFFSET, BASE]   => Jalr (Set(Rd, 1));
     "jalr"       [RD, RS1]        => Jalr;
 
-    "fence"      []               => Fence (Set(Pred, 0b1111), Set(Succ, 0b1111));
-    "fence.tso"  []               => Fence (Set(FenceMode, 0b1000), Set(Pred, 0b0011), Set(Succ, 0b0011));
-    "pause"      []               => Fence (Set(Pred, 0b0001));
+    "fence"      []               => Fence (Set(Pred, IORW), Set(Succ, IORW));
+    "fence.tso"  []               => Fence (Set(FenceMode, TSO), Set(Pred, RW), Set(Succ, RW));
+    "pause"      []               => Fence (Set(Pred, W));
     "sfence.vma" []               => SfenceVma;
     "sfence.vma" [RS1]            => SfenceVma;
 

@@ -6,7 +6,7 @@ use super::decode::{identify, length};
 use super::form::Form;
 use super::opcodes::{ALIASES, BASE_FORMS};
 use super::operand::{ROUNDING_MODES, Style};
-use super::{Inst, csr, register};
+use super::{Inst, Opcode, csr, register};
 use crate::types::VirtAddr;
 
 /// Operands begin in this column, unless the mnemonic is too long.
@@ -50,6 +50,24 @@ impl Disassembly {
         let mut operands = form.operands.iter();
         let operand = operands.find(|operand| operand.style == Style::Target)?;
         Some(self.pc + inst.get(operand.slot) as u64)
+    }
+
+    /// The address that it forms together with `previous`, if that is an `auipc` or `lui` whose
+    /// result it adds an offset to.
+    pub fn address_with(&self, previous: &Self) -> Option<VirtAddr> {
+        let ((_, upper), (_, lower)) = (previous.known?, self.known?);
+        let origin = match upper.op {
+            Opcode::Auipc => previous.pc,
+            Opcode::Lui => VirtAddr(0),
+            _ => return None,
+        };
+        let operands = BASE_FORMS[lower.op as usize].form.operands;
+        let has_offset = operands
+            .iter()
+            .any(|operand| operand.style == Style::Offset);
+        let completes =
+            lower.rs1 == upper.rd && upper.rd != 0 && (has_offset || lower.op == Opcode::Addi);
+        completes.then(|| origin + upper.imm as u64 + lower.imm as u64)
     }
 
     fn write_operand(&self, f: &mut fmt::Formatter, style: Style, value: i32) -> fmt::Result {

@@ -129,7 +129,9 @@ macro_rules! instructions {
 
 /// Defines `COMPRESSED_FORMS`.
 macro_rules! compressed {
-    ($($mnemonic:literal $operands:tt $pattern:literal => $op:ident $(($($implied:expr),*))?;)*) => {
+    ($(
+        $mnemonic:literal $operands:tt $pattern:literal => $op:ident $(($($implied:expr),*))?;
+    )*) => {
         pub static COMPRESSED_FORMS: &[Encoding] = &[$(Encoding::new(
             Form {
                 op: Opcode::$op,

@@ -13,6 +13,8 @@ mod operand;
 #[path = "../../isa/operands.rs"]
 mod operands;
 pub mod register;
+#[cfg(test)]
+mod tests;
 
 pub use decode::{decode, length};
 pub use disassemble::{Disassembly, Spelling};

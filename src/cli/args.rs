@@ -36,6 +36,8 @@ pub enum Command {
     /// Compile C++ in the same way
     #[command(name = "c++")]
     Cxx(CompilerArgs),
+    /// Disassemble an ELF file
+    Disasm(super::disasm::Args),
     /// List the designs, machines, workloads or settings
     List { topic: Topic },
 }

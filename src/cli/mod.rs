@@ -5,6 +5,7 @@
 
 mod args;
 mod cc;
+mod disasm;
 mod layout;
 mod list;
 
@@ -35,6 +36,7 @@ fn dispatch(command: Command) -> Result<u8> {
     match command {
         Command::Cc(compiler) => cc::run(Language::C, &compiler.args),
         Command::Cxx(compiler) => cc::run(Language::Cxx, &compiler.args),
+        Command::Disasm(args) => disasm::run(&args),
         Command::List { topic } => print(|out| out.write_all(list::text(topic).as_bytes())),
     }
 }

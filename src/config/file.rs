@@ -47,7 +47,8 @@ impl MachineFile {
             return Err(unreadable(why));
         }
         let source = text::decode(&bytes).map_err(|error| unreadable(error.to_string()))?;
-        Self::parse(name, &source)
+        // Text pasted from a page or paper has no-break spaces, which TOML refuses obscurely.
+        Self::parse(name, &source.replace('\u{a0}', " "))
     }
 
     pub fn parse(name: String, source: &str) -> Result<Self, ConfigError> {

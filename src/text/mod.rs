@@ -3,7 +3,7 @@
 
 mod decode;
 
-pub use decode::{DecodeError, decode};
+pub use decode::decode;
 
 /// How alike two names must be, from 0 to 1, for one to be offered in place of the other.
 const CLOSE_ENOUGH: f64 = 0.5;

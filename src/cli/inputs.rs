@@ -1,0 +1,62 @@
+//! Finds and reads the files that a command is given.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow, ensure};
+
+use super::cc;
+use crate::config::Size;
+use crate::guest::WORKLOADS;
+use crate::text;
+
+/// The largest program or image. It bounds what an endless file such as `/dev/zero` can cost.
+const MAX_FILE_SIZE: u64 = 1 << 30;
+
+/// The ELF that `rvtm run` means by `path`: a file, compiled if it is source, or else a workload.
+pub fn program(path: &Path) -> Result<Vec<u8>> {
+    let name = path.to_string_lossy();
+    let workload = WORKLOADS.iter().find(|workload| workload.name == name);
+    let is_file = path.exists() && !path.is_dir();
+    match workload {
+        Some(workload) if !is_file => Ok(workload.image.to_vec()),
+        _ if is_file && cc::is_source(path) => cc::compile_source(path),
+        _ if path.exists() || name.contains(['/', '.']) => read(path),
+        _ => {
+            let nearest = text::nearest(&name, WORKLOADS.iter().map(|workload| workload.name));
+            Err(anyhow!(
+                "no file or workload is called `{name}`; {}`rvtm list workloads` shows the \
+                 built-in ones",
+                text::offer(nearest)
+            ))
+        }
+    }
+}
+
+/// The whole of a program or image.
+pub fn read(path: &Path) -> Result<Vec<u8>> {
+    let file = open(path)?;
+    let within_limit = |size| {
+        ensure!(
+            size <= MAX_FILE_SIZE,
+            "{} is larger than {}, the most that rvtm loads; check that it is the right file",
+            path.display(),
+            Size(MAX_FILE_SIZE)
+        );
+        Ok(())
+    };
+    within_limit(file.metadata().map_or(0, |metadata| metadata.len()))?;
+    let mut bytes = Vec::new();
+    let size = file.take(MAX_FILE_SIZE).read_to_end(&mut bytes);
+    let size = size.with_context(|| format!("cannot read {}", path.display()))?;
+    within_limit(size as u64 + 1)?;
+    Ok(bytes)
+}
+
+/// Opens a file for reading.
+pub fn open(path: &Path) -> Result<File> {
+    let name = path.display();
+    ensure!(!path.is_dir(), "{name} is a folder; give a file");
+    File::open(path).map_err(|error| anyhow!("cannot read {name}: {error}; check the path"))
+}

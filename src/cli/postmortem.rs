@@ -1,0 +1,269 @@
+//! Says why a run ended early, and what each thread was doing then.
+//!
+//! Threads that do the same share an entry. With too many entries for a screen, detail is dropped
+//! until they fit; `--stats` keeps all of it.
+
+use std::collections::BTreeMap;
+
+use super::layout::{counted, shortened, wrapped};
+use crate::driver::{Doing, Ending, Place, Simulation, Thread};
+use crate::observe::activity::Software;
+use crate::text::{grouped, listed, printable};
+use crate::types::VirtAddr;
+
+const MAX_ENTRIES: usize = 16;
+/// How many runs of consecutive ids an entry names.
+const MAX_RANGES: usize = 8;
+/// With an address, a symbol still fits a line.
+const SYMBOL_WIDTH: usize = 60;
+
+/// How much an entry tells, most first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Detail {
+    Everything,
+    /// Functions and variables, without offsets, harts or holders.
+    Symbols,
+    States,
+}
+
+/// The message for `ending`.
+pub fn text(simulation: &Simulation, ending: &Ending) -> String {
+    let (threads, software) = (simulation.threads(), simulation.software());
+    let headline = wrapped(
+        "rvtm: ",
+        &printable(&headline(simulation, ending, &threads)),
+        6,
+    );
+    let location = match ending {
+        Ending::Killed(fatal) => location(simulation, fatal.pc, fatal.address),
+        Ending::Violation(violation) => location(simulation, violation.at.pc, violation.address),
+        _ => String::new(),
+    };
+    // The thread that died is told of above, and the kernel was only reporting it.
+    let died =
+        |thread: &&Thread| matches!(ending, Ending::Killed(fatal) if fatal.thread.0 == thread.id);
+    let others: Vec<&Thread> = threads.iter().filter(|thread| !died(thread)).collect();
+    let census = match threads[..] {
+        [] => "  No thread was running: the kernel was starting or stopping.\n".to_owned(),
+        _ => census(&others, software),
+    };
+    headline + &location + &census
+}
+
+fn headline(simulation: &Simulation, ending: &Ending, threads: &[Thread]) -> String {
+    let noun = noun(simulation.software());
+    let now = grouped(simulation.now().0);
+    match ending {
+        Ending::Exited(status) => format!("the guest exited with status {status}"),
+        Ending::Killed(fatal) => {
+            let mut dead = threads.iter().filter(|thread| thread.id == fatal.thread.0);
+            let inside = dead.any(|thread| thread.in_transaction);
+            let inside = if inside { " in a transaction" } else { "" };
+            let (thread, signal) = (fatal.thread.0, signal_name(fatal.signal));
+            format!(
+                "thread {thread} died of {signal}{inside}: {}",
+                fatal.message
+            )
+        }
+        Ending::Deadlock => {
+            format!("deadlock at cycle {now}: every {noun} waits, and nothing can wake one")
+        }
+        Ending::Violation(violation) => {
+            let culprit = match simulation.thread_on(violation.at.hart) {
+                Some(id) => format!("{noun} {id}"),
+                None => "the kernel".to_owned(),
+            };
+            format!("check failed in {culprit}: {violation}")
+        }
+        Ending::CycleLimit => format!("stopped at cycle {now}, the limit that --max-cycles set"),
+        Ending::Interrupted => format!("interrupted at cycle {now}"),
+    }
+}
+
+fn noun(software: Software) -> &'static str {
+    match software {
+        Software::Process => "thread",
+        Software::Bare => "hart",
+    }
+}
+
+/// By RISC-V Linux's numbers.
+fn signal_name(signal: u8) -> String {
+    const NAMES: [&str; 15] = [
+        "HUP", "INT", "QUIT", "ILL", "TRAP", "ABRT", "BUS", "FPE", "KILL", "USR1", "SEGV", "USR2",
+        "PIPE", "ALRM", "TERM",
+    ];
+    const SIGSYS: u8 = 31;
+    match NAMES.get(usize::from(signal).wrapping_sub(1)) {
+        Some(name) => format!("SIG{name}"),
+        None if signal == SIGSYS => "SIGSYS".to_owned(),
+        None => format!("signal {signal}"),
+    }
+}
+
+fn location(simulation: &Simulation, pc: VirtAddr, address: Option<VirtAddr>) -> String {
+    let line = |label, address| {
+        let place = name(&simulation.place(address), Detail::Everything);
+        wrapped(&format!("      {label:8}"), &place, 6)
+    };
+    line("pc", pc) + &address.map_or_else(String::new, |address| line("address", address))
+}
+
+fn census(threads: &[&Thread], software: Software) -> String {
+    let mut entries = BTreeMap::<_, Vec<u64>>::new();
+    for detail in [Detail::Everything, Detail::Symbols, Detail::States] {
+        entries.clear();
+        for thread in threads {
+            let entry = (thread.state, describe(thread, detail, software));
+            entries.entry(entry).or_default().push(thread.id);
+        }
+        if entries.len() <= MAX_ENTRIES {
+            break;
+        }
+    }
+    let mut entries: Vec<_> = entries.into_iter().collect();
+    entries.sort_by_key(|(_, ids)| ids[0]);
+    let mut text = String::new();
+    for ((_, (state, pc)), ids) in entries {
+        text += &wrapped("  ", &format!("{}: {state}", who(&ids, noun(software))), 6);
+        text += &pc.map_or_else(String::new, |pc| wrapped("      ", &pc, 6));
+    }
+    text
+}
+
+/// What a thread is doing, and where.
+fn describe(thread: &Thread, detail: Detail, software: Software) -> (String, Option<String>) {
+    let mut state = match thread.state {
+        Doing::Running => "running",
+        Doing::InHandler if software == Software::Process => "in the kernel",
+        Doing::InHandler => "in a trap handler",
+        Doing::RollingBack => "rolling back",
+        Doing::Stalled => "stalled",
+        Doing::BackingOff => "backing off",
+        Doing::Waiting => "waiting",
+        Doing::Ready => "ready to run",
+        Doing::Sleeping => "asleep",
+    }
+    .to_owned();
+    if let Some(place) = thread
+        .waits_for
+        .as_ref()
+        .filter(|_| detail < Detail::States)
+    {
+        state += &format!(" on {}", name(place, detail));
+    }
+    if detail == Detail::Everything && !thread.held_by.is_empty() {
+        let mut holders = thread.held_by.clone();
+        holders.sort_unstable();
+        state += &format!(", held by {}", who(&holders, noun(software)));
+    }
+    state += match thread.in_transaction {
+        true => ", in a transaction",
+        false => ", not in a transaction",
+    };
+    let pc = match detail {
+        Detail::Everything => Some(format!("at pc {}", name(&thread.pc, detail))),
+        Detail::Symbols => Some(format!("in {}", name(&thread.pc, detail))),
+        Detail::States => None,
+    };
+    (state, pc)
+}
+
+fn name(place: &Place, detail: Detail) -> String {
+    let shown = |symbol| shortened(&printable(symbol), SYMBOL_WIDTH);
+    match (&place.symbol, detail) {
+        (Some(symbol), Detail::Everything) => format!("{} ({})", place.address, shown(symbol)),
+        (Some(symbol), _) => shown(symbol.rsplit_once("+0x").map_or(symbol, |(name, _)| name)),
+        (None, Detail::Everything) => place.address.to_string(),
+        (None, _) => "memory with no symbol".to_owned(),
+    }
+}
+
+/// "thread 3", or "threads 1, 4-7 and 9". `ids` ascend.
+fn who(ids: &[u64], noun: &str) -> String {
+    let runs = ids.chunk_by(|a, b| a.checked_add(1) == Some(*b));
+    let mut ranges: Vec<String> = runs
+        .clone()
+        .take(MAX_RANGES)
+        .map(|run| match run {
+            [first, .., last] => format!("{first}-{last}"),
+            _ => run[0].to_string(),
+        })
+        .collect();
+    let unnamed: usize = runs.skip(MAX_RANGES).map(<[u64]>::len).sum();
+    if unnamed > 0 {
+        ranges.push(counted(unnamed as u64, "other"));
+    }
+    let plural = if ids.len() == 1 { "" } else { "s" };
+    format!("{noun}{plural} {}", listed(&ranges, "and"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::observe::statistics::Hex;
+
+    fn waiting(id: u64, variable: String) -> Thread {
+        let place = |address, symbol| Place {
+            address: Hex(address),
+            symbol: Some(symbol),
+        };
+        Thread {
+            id,
+            hart: None,
+            state: Doing::Waiting,
+            in_transaction: false,
+            pc: place(0x100, "lock+0x8".into()),
+            waits_for: Some(place(0x2000, variable)),
+            held_by: Vec::new(),
+        }
+    }
+
+    fn census_of(threads: impl Iterator<Item = Thread>) -> String {
+        let threads: Vec<Thread> = threads.collect();
+        census(&Vec::from_iter(&threads), Software::Process)
+    }
+
+    #[test]
+    fn threads_that_do_the_same_share_an_entry() {
+        let threads = [1, 2, 3, 7].map(|id| waiting(id, "gate".into()));
+        assert_eq!(
+            census_of(threads.into_iter()),
+            "  threads 1-3 and 7: waiting on 0x2000 (gate), not in a transaction\n      \
+             at pc 0x100 (lock+0x8)\n"
+        );
+    }
+
+    #[test]
+    fn hundreds_of_waits_on_one_array_are_told_by_its_name() {
+        let threads = (1..=500).map(|id| waiting(id, format!("forks+{id:#x}")));
+        assert_eq!(
+            census_of(threads),
+            "  threads 1-500: waiting on forks, not in a transaction\n      in lock\n"
+        );
+    }
+
+    #[test]
+    fn hundreds_of_different_waits_are_told_by_state() {
+        let threads = (1..=500).map(|id| waiting(id, format!("lock{id}")));
+        assert_eq!(
+            census_of(threads),
+            "  threads 1-500: waiting, not in a transaction\n"
+        );
+    }
+
+    #[test]
+    fn scattered_ids_are_cut_short_and_counted() {
+        let ids: Vec<u64> = (0..100).map(|id| 2 * id).collect();
+        assert_eq!(
+            who(&ids, "hart"),
+            "harts 0, 2, 4, 6, 8, 10, 12, 14 and 92 others"
+        );
+    }
+
+    #[test]
+    fn a_symbol_cannot_carry_control_codes() {
+        let text = census_of([waiting(1, "\x1b[2J".into())].into_iter());
+        assert!(text.contains("(\\u{1b}[2J)"), "{text}");
+    }
+}

@@ -1,0 +1,166 @@
+//! One run from start to end: wires settings, machine and observers together.
+//!
+//! It parses no arguments and prints nothing, so that every command that simulates can share it.
+//! The caller advances the run a slice at a time; where the slices fall never changes the results.
+
+mod census;
+mod ending;
+mod observers;
+mod report;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use thiserror::Error;
+
+pub use census::{Doing, Place, Thread};
+pub use ending::Ending;
+pub use report::{Guest, Report};
+
+use crate::board::host_link::{HostLink, HostLinkError, Process};
+use crate::board::{Board, Console, Halt};
+use crate::config::Config;
+use crate::elf::{Elf, ElfError, Symbols};
+use crate::guest::KERNEL;
+use crate::machine::load::{Boot, Images, LoadError};
+use crate::machine::{Machine, MachineError, Outcome};
+use crate::observe::activity::Software;
+use crate::observe::statistics::Hex;
+use crate::types::{Cycle, VirtAddr};
+use observers::Observers;
+
+/// The cycles in a slice, all harts summed: some hundredths of a second of the host's time.
+const SLICE: u64 = 4_000_000;
+
+/// Why a run could not start.
+#[derive(Debug, Error)]
+pub enum StartError {
+    #[error(transparent)]
+    Elf(#[from] ElfError),
+    #[error(transparent)]
+    Load(#[from] LoadError),
+    #[error(transparent)]
+    HostLink(#[from] HostLinkError),
+    #[error(transparent)]
+    Machine(#[from] MachineError),
+}
+
+/// A machine with a guest in it, and everything that watches.
+pub struct Simulation {
+    config: Config,
+    software: Software,
+    symbols: Symbols,
+    machine: Machine,
+    observers: Observers,
+    /// Where the last slice was to end.
+    horizon: Cycle,
+    host_time: Duration,
+}
+
+impl Simulation {
+    /// Prepares to run a Linux program on the kernel stub.
+    pub fn of_process(
+        config: &Config,
+        process: Process,
+        console: Console,
+    ) -> Result<Self, StartError> {
+        let symbols = Elf::program(&process.image)?.symbols();
+        let images = Images {
+            image: KERNEL,
+            bios: None,
+            initrd: None,
+            append: None,
+        };
+        let board = Board::new(config.harts, console, Some(HostLink::new(process)?));
+        Self::new(config, Software::Process, symbols, &images, board)
+    }
+
+    /// Prepares to boot images on the bare machine.
+    pub fn of_images(
+        config: &Config,
+        images: &Images,
+        console: Console,
+    ) -> Result<Self, StartError> {
+        // A raw image has no symbols, and the loader says what is wrong with a bad ELF.
+        let symbols =
+            Elf::parse(images.image).map_or_else(|_| Symbols::default(), |elf| elf.symbols());
+        let board = Board::new(config.harts, console, None);
+        Self::new(config, Software::Bare, symbols, images, board)
+    }
+
+    fn new(
+        config: &Config,
+        software: Software,
+        symbols: Symbols,
+        images: &Images,
+        board: Board,
+    ) -> Result<Self, StartError> {
+        let boot = Boot::new(images, config)?;
+        tracing::info!(entry = %boot.entry, settings = %config.to_json(), "starting");
+        Ok(Self {
+            config: config.clone(),
+            software,
+            symbols,
+            machine: Machine::new(config, &boot, board)?,
+            observers: Observers::new(config, software),
+            horizon: Cycle(0),
+            host_time: Duration::ZERO,
+        })
+    }
+
+    /// Ends the run as `Interrupted` soon after anyone sets `flag`.
+    pub fn interrupt_on(&mut self, flag: Arc<AtomicBool>) {
+        self.observers.interrupt = flag;
+    }
+
+    /// Runs one slice, and says how the run ended if it did.
+    pub fn advance(&mut self) -> Option<Ending> {
+        self.horizon = self.horizon.max(self.now()) + SLICE / self.config.harts as u64;
+        let started = Instant::now();
+        let outcome = self.machine.run(&mut self.observers, self.horizon);
+        self.host_time += started.elapsed();
+
+        let checker = self.observers.checker.as_ref();
+        let ending = if let Some(violation) = checker.and_then(|checker| checker.violation()) {
+            Ending::Violation(Box::new(violation.clone()))
+        } else if self.observers.interrupt.load(Ordering::Relaxed) {
+            Ending::Interrupted
+        } else {
+            match outcome? {
+                Outcome::Halted(Halt::Exit(status)) => Ending::Exited(status),
+                Outcome::Halted(Halt::Killed(fatal)) => Ending::Killed(fatal),
+                Outcome::Deadlock => Ending::Deadlock,
+                Outcome::CycleLimit => Ending::CycleLimit,
+            }
+        };
+        tracing::info!(cycle = self.now().0, outcome = ending.name(), "ended");
+        Some(ending)
+    }
+
+    pub fn software(&self) -> Software {
+        self.software
+    }
+
+    pub fn now(&self) -> Cycle {
+        self.machine.now()
+    }
+
+    /// Instructions retired by all harts since the start.
+    pub fn instructions(&self) -> u64 {
+        self.machine.counters().instructions.iter().sum()
+    }
+
+    /// What the user should hear about, such as an unknown system call. Each comes once.
+    pub fn take_notices(&mut self) -> Vec<String> {
+        self.machine.take_notices()
+    }
+
+    /// `address`, with the function or variable that holds it.
+    pub fn place(&self, address: VirtAddr) -> Place {
+        Place {
+            address: Hex(address.0),
+            symbol: self.symbols.locate(address).map(|place| place.to_string()),
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! Hands each event to the observers that the settings ask for.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::config::Config;
+use crate::event::{At, Event, Observer};
+use crate::observe::activity::Software;
+use crate::observe::checker::{Addressing, Checker};
+use crate::observe::statistics::Statistics;
+
+/// All that watches one run.
+pub struct Observers {
+    pub statistics: Statistics,
+    pub checker: Option<Checker>,
+    /// Pauses the machine at its next event, so that a guest never acts on an interrupted read.
+    pub interrupt: Arc<AtomicBool>,
+}
+
+impl Observers {
+    pub fn new(config: &Config, software: Software) -> Self {
+        let addressing = match software {
+            Software::Process => Addressing::Virtual,
+            Software::Bare => Addressing::Physical,
+        };
+        Self {
+            statistics: Statistics::new(config, software),
+            checker: config.check.then(|| Checker::new(config, addressing)),
+            interrupt: Arc::default(),
+        }
+    }
+}
+
+impl Observer for Observers {
+    fn observe(&mut self, at: At, event: &Event) -> ControlFlow<()> {
+        tracing::trace!(hart = at.hart.0, cycle = at.cycle.0, pc = %at.pc, "{event:?}");
+        self.statistics.observe(at, event)?;
+        if let Some(checker) = &mut self.checker {
+            checker.observe(at, event)?;
+        }
+        match self.interrupt.load(Ordering::Relaxed) {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        }
+    }
+
+    fn wants_detail(&self) -> bool {
+        self.checker.as_ref().is_some_and(Checker::wants_detail)
+    }
+}

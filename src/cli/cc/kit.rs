@@ -24,8 +24,9 @@ const RUNTIME_FLAGS: &[&str] = &[
     // program's variables, and so conflict with its transactions.
     "-fno-pie",
     "-msmall-data-limit=0",
-    // Links at any address, a bare machine's included.
+    // Links at any address, a bare machine's included, and into programs that do not set gp.
     "-mcmodel=medany",
+    "-mno-relax",
 ];
 
 pub struct Kit {

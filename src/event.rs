@@ -71,11 +71,17 @@ pub enum Event {
     /// *Detailed:* a load or store of RAM was performed. An AMO is one of each.
     Access(Access),
     /// *Detailed:* a line changed state in a node's caches. The changes of one request come
-    /// before its `Access`, with the copies that are given up first.
+    /// before its `LineUse`, with the copies that are given up first.
     LineState {
         node: NodeId,
         line: Line,
         state: LineState,
+    },
+    /// *Detailed:* a node's caches served a load or, if `write`, a store.
+    LineUse {
+        node: NodeId,
+        line: Line,
+        write: bool,
     },
     /// *Detailed:* a device or the page-table walker wrote RAM, past the caches.
     DirectWrite { address: PhysAddr, size: u64 },
@@ -107,8 +113,6 @@ pub struct Conflict {
 pub struct Access {
     pub address: VirtAddr,
     pub physical: PhysAddr,
-    /// The node whose caches served it; none in `fast` mode, or if it went past them.
-    pub node: Option<NodeId>,
     /// 1 to 8 bytes.
     pub size: u8,
     /// What memory held before: the value of a load.

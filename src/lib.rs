@@ -8,14 +8,12 @@ pub mod cli;
 mod config;
 mod elf;
 mod event;
-
 mod guest;
-
 mod hart;
 mod isa;
-
 mod machine;
+mod memory;
 mod observe;
 mod text;
-
+mod tm;
 mod types;

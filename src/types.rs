@@ -163,6 +163,11 @@ macro_rules! id_set {
                 self.0 == 0
             }
 
+            /// How many members it has.
+            pub fn len(self) -> u64 {
+                self.0.count_ones().into()
+            }
+
             /// Whether `id` is a member.
             pub fn contains(self, id: $id) -> bool {
                 self.0 >> id.0 & 1 != 0
@@ -190,6 +195,12 @@ macro_rules! id_set {
                     self.0 &= self.0 - 1;
                     Some(id)
                 })
+            }
+        }
+
+        impl FromIterator<$id> for $name {
+            fn from_iter<I: IntoIterator<Item = $id>>(ids: I) -> Self {
+                ids.into_iter().fold(Self::EMPTY, |set, id| set | Self::only(id))
             }
         }
 

@@ -1,3 +1,224 @@
-//! Wires the harts, memory and board together.
+//! The whole machine: harts, memory, transactional hardware and board, on one clock.
+//!
+//! Harts take turns (`turn`), the one that is furthest behind first (`schedule`). In its turn a
+//! hart runs in the `interpreter` for as long as its filters hit. Any other instruction is a
+//! [`step::Step`], which has the whole machine at hand: `fetch`, `access` and `logging` take it to
+//! memory, `system` and `xtm` run the rest.
 
+mod access;
+mod acquire;
+mod code;
+mod devices;
+mod fetch;
+mod interpreter;
 pub mod load;
+mod logging;
+mod markers;
+mod parameters;
+mod reservations;
+mod schedule;
+mod shortcut;
+mod step;
+mod system;
+#[cfg(test)]
+mod tests;
+mod turn;
+mod xtm;
+
+use std::io;
+
+use crate::board::{Board, Halt};
+use crate::config::{Config, Mode};
+use crate::event::{Counters, NodeCounters, Observer};
+use crate::hart::{Hart, Registers};
+use crate::memory::{Hierarchy, Ram};
+use crate::tm::Tm;
+use crate::types::{Cycle, HartId, Line, NodeId, PhysAddr, VirtAddr};
+use code::Code;
+use load::Boot;
+use reservations::Reservations;
+use schedule::Schedule;
+use shortcut::PageHolders;
+use turn::Runner;
+
+/// How a run ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// The guest asked for it.
+    Halted(Halt),
+    /// Every hart sleeps, and nothing can wake one.
+    Deadlock,
+    /// `max_cycles` have passed.
+    CycleLimit,
+}
+
+/// Why a machine could not be built.
+#[derive(Debug, thiserror::Error)]
+pub enum MachineError {
+    #[error("the host cannot reserve {size} bytes for the guest's RAM; lower memory.size")]
+    Ram { size: u64, source: io::Error },
+}
+
+/// What stands between the harts and RAM.
+enum Model {
+    Timed(Hierarchy),
+    Fast(PageHolders),
+}
+
+/// A machine, in the middle of its run.
+pub struct Machine {
+    config: Config,
+    harts: Vec<Hart>,
+    runners: Vec<Runner>,
+    ram: Ram,
+    model: Model,
+    tm: Tm,
+    board: Board,
+    code: Code,
+    reservations: Reservations,
+    tohost: Option<PhysAddr>,
+
+    schedule: Schedule,
+    /// The hart in whose turn the machine was paused.
+    current: Option<HartId>,
+    clock: Cycle,
+    /// When the board next wants to look at the console.
+    next_poll: Cycle,
+    /// The observer wants the detailed events.
+    detail: bool,
+    /// The observer has asked for a pause, or the run is over.
+    stopping: bool,
+    halt: Option<Halt>,
+    notices: Vec<String>,
+}
+
+impl Machine {
+    /// Builds the machine that `config` describes, with `boot` in its RAM.
+    pub fn new(config: &Config, boot: &Boot, board: Board) -> Result<Self, MachineError> {
+        let size = config.memory.size;
+        let mut ram = Ram::new(size).map_err(|source| MachineError::Ram { size, source })?;
+        for (at, bytes) in &boot.contents {
+            let place = ram.slice_mut(*at, bytes.len() as u64);
+            (place.expect("a boot's contents lie in RAM")).copy_from_slice(bytes);
+        }
+        let mode = if config.fast_forward { Mode::Fast } else { config.mode };
+        let model = Model::new(config, mode);
+        let hart = |id: HartId| {
+            let mut hart = Hart::new(id, VirtAddr(boot.entry.0), model.filters(config));
+            hart.regs.x[Registers::A0] = id.0.into();
+            hart.regs.x[Registers::A1] = boot.a1;
+            hart.regs.x[Registers::A2] = boot.a2;
+            hart
+        };
+        Ok(Self {
+            config: config.clone(),
+            harts: hart_ids(config.harts).map(hart).collect(),
+            runners: hart_ids(config.harts).map(|_| Runner::default()).collect(),
+            ram,
+            model,
+            tm: Tm::new(config, mode),
+            next_poll: board.next_poll(),
+            board,
+            code: Code::new(size),
+            reservations: Reservations::new(config),
+            tohost: boot.tohost,
+            schedule: Schedule::new(config.harts),
+            current: None,
+            clock: Cycle(0),
+            detail: false,
+            stopping: false,
+            halt: None,
+            notices: Vec::new(),
+        })
+    }
+
+    /// Runs to the end, or pauses once the clock has reached `until` or `observer` breaks.
+    /// Pausing never changes the run.
+    pub fn run(&mut self, observer: &mut dyn Observer, until: Cycle) -> Option<Outcome> {
+        if observer.wants_detail() && !self.detail {
+            // Accesses that hit in a filter would go unreported.
+            (self.harts.iter_mut()).for_each(|hart| hart.filters.flush_data());
+        }
+        self.detail = observer.wants_detail();
+        self.stopping = self.halt.is_some();
+        let ended = self.take_turns(observer, until);
+        self.halt.clone().map(Outcome::Halted).or(ended)
+    }
+
+    /// The cycle at which it ended or is paused.
+    pub fn now(&self) -> Cycle {
+        self.clock
+    }
+
+    /// The address of `hart`'s next instruction.
+    pub fn pc(&self, hart: HartId) -> VirtAddr {
+        self.harts[hart.index()].pc
+    }
+
+    /// The running totals.
+    pub fn counters(&self) -> Counters {
+        let node = |id: HartId| {
+            let runner = &self.runners[id.index()];
+            let fetched = self.harts[id.index()].retired - runner.retired_without_caches;
+            match &self.model {
+                Model::Timed(caches) => NodeCounters {
+                    log_tlb_misses: runner.log_tlb_misses,
+                    ..caches.counters(node_of(id), fetched)
+                },
+                Model::Fast(_) => NodeCounters::default(),
+            }
+        };
+        Counters {
+            instructions: self.harts.iter().map(|hart| hart.retired).collect(),
+            nodes: hart_ids(self.harts.len()).map(node).collect(),
+        }
+    }
+
+    /// Warnings for the user that have come up since the last call.
+    pub fn take_notices(&mut self) -> Vec<String> {
+        let mut notices = self.board.take_notices();
+        notices.append(&mut self.notices);
+        notices
+    }
+
+    /// Goes from `fast` to `timed`, with cold caches. Open transactions go on: their lines become
+    /// sticky, as if they had been evicted.
+    fn turn_caches_on(&mut self) {
+        let mut caches = Hierarchy::new(&self.config, self.harts.len());
+        (self.tm).move_to_caches(|hart, line, sticky| caches.stick(node_of(hart), line, sticky));
+        self.model = Model::Timed(caches);
+        self.code.clear();
+        for (hart, runner) in self.harts.iter_mut().zip(&mut self.runners) {
+            hart.set_filters(self.model.filters(&self.config));
+            runner.retired_without_caches = hart.retired;
+        }
+    }
+
+    #[inline]
+    fn line_of(&self, at: PhysAddr) -> Line {
+        Line(at.0 >> self.config.cache.line_size.trailing_zeros())
+    }
+}
+
+impl Model {
+    fn new(config: &Config, mode: Mode) -> Self {
+        match mode {
+            Mode::Timed => Self::Timed(Hierarchy::new(config, config.harts)),
+            Mode::Fast => Self::Fast(PageHolders::default()),
+        }
+    }
+}
+
+fn hart_ids(harts: usize) -> impl Iterator<Item = HartId> {
+    (0..=u8::MAX).take(harts).map(HartId)
+}
+
+/// The caches that serve `hart`. Each hart has a core and a node to itself.
+fn node_of(hart: HartId) -> NodeId {
+    NodeId(hart.0)
+}
+
+/// The hart that `node` serves.
+fn hart_of(node: NodeId) -> HartId {
+    HartId(node.0)
+}

@@ -1,0 +1,48 @@
+//! An instruction as the interpreter wants it: decoded once, and placed in its page.
+
+use super::registers::Registers;
+use crate::isa::{self, Inst, Opcode};
+use crate::types::VirtAddr;
+
+/// A decoded instruction. It does not depend on the virtual address of its page.
+#[derive(Clone, Copy, Debug)]
+pub struct Op {
+    pub inst: Inst,
+    /// Its distance from the start of its page.
+    pub offset: u16,
+    /// 2 or 4 bytes.
+    pub length: u8,
+    /// Where an integer result goes: rd, or the sink in place of x0.
+    pub xd: u8,
+}
+
+impl Op {
+    /// Decodes `bits`, which lie `offset` bytes into a page.
+    pub fn decode(bits: u32, offset: u64) -> Self {
+        let inst = isa::decode(bits);
+        Self {
+            inst,
+            offset: offset as u16,
+            length: isa::length(bits as u16) as u8,
+            xd: if inst.rd == 0 { Registers::SINK } else { inst.rd },
+        }
+    }
+
+    /// Its address, when its page is at `page`.
+    #[inline(always)]
+    pub fn pc(&self, page: VirtAddr) -> VirtAddr {
+        page + u64::from(self.offset)
+    }
+
+    /// The address of the instruction after it.
+    #[inline(always)]
+    pub fn next_pc(&self, page: VirtAddr) -> VirtAddr {
+        self.pc(page) + u64::from(self.length)
+    }
+
+    /// Whether the instruction after it never runs next.
+    pub fn never_falls_through(&self) -> bool {
+        use Opcode::{Illegal, Jal, Jalr, Mret, Sret};
+        matches!(self.inst.op, Jal | Jalr | Mret | Sret | Illegal)
+    }
+}

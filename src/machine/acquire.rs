@@ -1,0 +1,253 @@
+//! Getting the right to use a line: from the caches or, in `fast` mode, from the other harts'
+//! transactions alone. This is where conflicts arise.
+
+use super::access::{Part, Use};
+use super::step::{Step, Stop};
+use super::{Machine, Model, hart_of, node_of};
+use crate::config::LogMode;
+use crate::event::{At, Conflict, Event, Observer, Origin};
+use crate::hart::{Exception, Hart};
+use crate::memory::{Intent, Listener, Refusal, Request, Slot};
+use crate::tm::{Phase, Standing, Tm, Verdict};
+use crate::types::{AbortCause, HartSet, Line, LineState, NodeId};
+
+/// Where a line is in the data L1 and in what state, if it is there.
+pub type Cached = Option<(Slot, LineState)>;
+
+/// A refusal by other harts' transactions.
+struct Nack {
+    holders: HartSet,
+    latency: u64,
+}
+
+impl Step<'_> {
+    /// Gets the rights to `part`'s line that `usage` needs, and marks it in a transaction.
+    #[inline]
+    pub fn acquire(&mut self, part: &Part, usage: Use) -> Result<Cached, Stop> {
+        let intent = match usage {
+            Use::Read => Intent::Read,
+            Use::Write | Use::Modify => Intent::Write,
+        };
+        match part.origin {
+            Origin::Transaction => self.acquire_in_transaction(part, usage, intent),
+            _ => self.request(part, intent),
+        }
+    }
+
+    fn acquire_in_transaction(
+        &mut self,
+        part: &Part,
+        usage: Use,
+        mut intent: Intent,
+    ) -> Result<Cached, Stop> {
+        let (line, pc, unit) = (part.line, self.hart().pc, self.unit());
+        let is_new = unit.marks().get(line).is_none();
+        if usage != Use::Read {
+            unit.train(line);
+        } else if is_new && unit.predicts_write(line, pc) {
+            intent = Intent::Own;
+        }
+        let exclusive = intent.is_exclusive();
+
+        if is_new {
+            let holders = self.machine.tm.older_claimants(self.id, line, exclusive);
+            if !holders.is_empty() {
+                self.require_order()?;
+                let latency = match &mut self.machine.model {
+                    Model::Timed(caches) => caches.nack_latency(),
+                    Model::Fast(_) => 0,
+                };
+                return Err(self.resolve(part, exclusive, Nack { holders, latency }, false));
+            }
+        }
+        let cached = self.request(part, intent)?;
+        (self.machine.tm).mark(self.id, line, usage != Use::Write, exclusive, pc);
+        self.expose_to_others(part, exclusive);
+        Ok(cached)
+    }
+
+    /// Asks for `part`'s line on behalf of its origin.
+    #[inline]
+    pub fn request(&mut self, part: &Part, intent: Intent) -> Result<Cached, Stop> {
+        let standing = self.standing(part);
+        let answer = match self.machine.model {
+            Model::Timed(_) => self.ask_caches(part, intent, standing)?,
+            Model::Fast(_) => self.ask_transactions(part.line, intent, standing)?,
+        };
+        match (answer, standing) {
+            (Ok(cached), _) => {
+                self.machine.tm.settle_claim(self.id, part.line);
+                Ok(cached)
+            }
+            // The holder keeps its line, and the access goes past the caches.
+            (Err(nack), Standing::Exempt) => {
+                self.latency += nack.latency;
+                Ok(None)
+            }
+            (Err(nack), Standing::Bound) => {
+                let (tm, exclusive) = (&self.machine.tm, intent.is_exclusive());
+                let is_false = (tm.conflicting(nack.holders, part.line, exclusive)).is_empty();
+                Err(self.resolve(part, exclusive, nack, is_false))
+            }
+        }
+    }
+
+    #[inline]
+    fn standing(&mut self, part: &Part) -> Standing {
+        let exempt = match part.origin {
+            Origin::Transaction | Origin::Plain => false,
+            Origin::Private | Origin::Log => true,
+            Origin::Handler => {
+                let unit = self.unit();
+                matches!(unit.phase(), Phase::RollingBack(_))
+                    || unit.log.contains(part.address)
+                    || !part.paged
+            }
+        };
+        if exempt { Standing::Exempt } else { Standing::Bound }
+    }
+
+    #[inline]
+    fn ask_caches(
+        &mut self,
+        part: &Part,
+        intent: Intent,
+        standing: Standing,
+    ) -> Result<Result<Cached, Nack>, Stop> {
+        let (node, line) = (node_of(self.id), part.line);
+        let is_log = part.origin == Origin::Log;
+        let skips_l1 = is_log && self.machine.config.log.mode == LogMode::L2;
+        let request = Request {
+            node,
+            line,
+            intent,
+            now: self.now(),
+            in_order: self.is_in_order(),
+            queues: !is_log && !self.runner().attempt.queued,
+        };
+        let (model, tm, mut watch) = Watch::split(self);
+        let Model::Timed(caches) = model else {
+            return Ok(Ok(None));
+        };
+        let mut answers = tm.answers(standing);
+        let answer = if skips_l1 {
+            (caches.access_l2(&request, &mut answers, &mut watch)).map(|(_, cycles)| (cycles, None))
+        } else {
+            (caches.access(&request, &mut answers, &mut watch))
+                .map(|grant| (grant.latency, Some((grant.slot, grant.state))))
+        };
+        if answers.overflowed {
+            self.emit(Event::Overflow);
+        }
+        match answer {
+            Ok((latency, cached)) => {
+                self.latency += latency;
+                if self.machine.detail {
+                    let write = intent == Intent::Write;
+                    self.emit(Event::LineUse { node, line, write });
+                }
+                Ok(Ok(cached))
+            }
+            Err(Refusal::OutOfOrder) => Err(Stop::OutOfOrder),
+            Err(Refusal::Queued(turn)) => Err(Stop::Queued(turn)),
+            Err(Refusal::Nacked { by, latency }) => {
+                let holders = by.iter().map(hart_of).collect();
+                Ok(Err(Nack { holders, latency }))
+            }
+        }
+    }
+
+    #[inline]
+    fn ask_transactions(
+        &mut self,
+        line: Line,
+        intent: Intent,
+        standing: Standing,
+    ) -> Result<Result<Cached, Nack>, Stop> {
+        let (tm, exclusive) = (&self.machine.tm, intent.is_exclusive());
+        let suspects = tm.suspects(line, exclusive).without(self.id);
+        let holders = tm.conflicting(suspects, line, exclusive);
+        if holders.is_empty() || standing == Standing::Exempt {
+            return Ok(Ok(None));
+        }
+        self.require_order()?;
+        Ok(Err(Nack {
+            holders,
+            latency: 0,
+        }))
+    }
+
+    /// Decides what becomes of a NACKed access.
+    #[inline(never)]
+    fn resolve(&mut self, part: &Part, write: bool, nack: Nack, is_false: bool) -> Stop {
+        let (address, holders, now) = (part.address, nack.holders, self.now());
+        self.emit(Event::Conflict(Conflict {
+            address,
+            write,
+            holders,
+            is_false,
+        }));
+        // The attempt takes its own cycle and the NACK's round trip, and so would each retry.
+        let period = 1 + nack.latency;
+        self.latency += period;
+        let verdict = (self.machine.tm).resolve(self.id, part.line, write, holders, now);
+        match (verdict, part.origin) {
+            (Verdict::Abort, _) => Stop::Abort(AbortCause::Conflict.into()),
+            (Verdict::Wait, Origin::Handler) => Exception::ConflictFault.at(address).into(),
+            (Verdict::Wait, _) => Stop::Stall {
+                address,
+                holders,
+                period,
+            },
+        }
+    }
+}
+
+/// Keeps filters and observer in step with the caches.
+pub struct Watch<'a> {
+    harts: &'a mut [Hart],
+    /// The observer, if it wants detail.
+    observer: Option<(&'a mut dyn Observer, At)>,
+    stopping: &'a mut bool,
+}
+
+impl<'a> Watch<'a> {
+    /// Takes a step apart into the three parties of a request.
+    #[inline]
+    pub fn split(step: &'a mut Step) -> (&'a mut Model, &'a mut Tm, Self) {
+        let at = step.machine.detail.then(|| step.at());
+        let Machine {
+            harts,
+            model,
+            tm,
+            stopping,
+            ..
+        } = step.machine;
+        let observer = at.map(|at| (&mut *step.observer as &mut dyn Observer, at));
+        let watch = Self {
+            harts,
+            observer,
+            stopping,
+        };
+        (model, tm, watch)
+    }
+}
+
+impl Listener for Watch<'_> {
+    #[inline]
+    fn data_lost(&mut self, node: NodeId, slot: Slot) {
+        self.harts[hart_of(node).index()].filters.forget_data(slot.0);
+    }
+
+    fn code_lost(&mut self, node: NodeId, slot: Slot) {
+        self.harts[hart_of(node).index()].filters.forget_code(slot.0);
+    }
+
+    #[inline]
+    fn state_changed(&mut self, node: NodeId, line: Line, state: LineState) {
+        if let Some((observer, at)) = &mut self.observer {
+            let event = Event::LineState { node, line, state };
+            *self.stopping |= observer.observe(*at, &event).is_break();
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! Decoded instructions, by physical page, shared by all harts.
+//!
+//! A block runs on through branches that are not taken. It ends at a jump or at the end of a
+//! filter's span, so that entering it is the only fetch to model. Each of its instructions is an
+//! entry point. A store that changes a decoded instruction discards its whole page.
+
+use crate::hart::Op;
+use crate::isa;
+use crate::types::{PAGE_SIZE, PhysAddr, RAM_BASE, VirtAddr};
+
+const HALFWORDS: usize = PAGE_SIZE as usize / 2;
+const LONGEST_BLOCK: usize = 128;
+
+/// Past either of these, everything is discarded.
+const MOST_OPS: usize = 1 << 21;
+const MOST_PAGES: usize = 1 << 12;
+
+/// Where a block's instructions are: the index of the first, above their number. Zero for none.
+type Entry = u32;
+const LENGTH_BITS: u32 = 8;
+
+/// All decoded code.
+pub struct Code {
+    /// For each page of RAM, one more than the index of its entries, or zero.
+    by_frame: Vec<u16>,
+    /// For each halfword of a page, the block that starts there.
+    pages: Vec<[Entry; HALFWORDS]>,
+    free_pages: Vec<u16>,
+    ops: Vec<Op>,
+}
+
+impl Code {
+    /// No code, in a RAM of `ram_size` bytes.
+    pub fn new(ram_size: u64) -> Self {
+        Self {
+            by_frame: vec![0; (ram_size / PAGE_SIZE) as usize],
+            pages: Vec::new(),
+            free_pages: Vec::new(),
+            ops: Vec::new(),
+        }
+    }
+
+    /// Whether it should be cleared before more is decoded.
+    pub fn is_full(&self) -> bool {
+        self.ops.len() >= MOST_OPS || self.pages.len() - self.free_pages.len() >= MOST_PAGES
+    }
+
+    /// Discards everything. No code filter may keep an entry.
+    pub fn clear(&mut self) {
+        *self = Self::new(self.by_frame.len() as u64 * PAGE_SIZE);
+    }
+
+    /// Whether the page of `at`, which is RAM, has decoded instructions.
+    #[inline]
+    pub fn has_page(&self, at: PhysAddr) -> bool {
+        self.by_frame[frame(at)] != 0
+    }
+
+    /// Decodes the block at `at` unless that has been done, from `page`, the bytes of its page.
+    /// Returns the page's index for [`CodeView::block`].
+    pub fn decode(&mut self, at: PhysAddr, page: &[u8], span: u64) -> u64 {
+        let index = self.page_index(at);
+        let entries = &mut self.pages[index];
+        if entries[halfword(at.0)] == 0 {
+            let first = self.ops.len();
+            (self.ops).extend(block_at(page, at.page_offset(), span).take(LONGEST_BLOCK));
+            for (position, op) in self.ops.iter().enumerate().skip(first) {
+                let entry = &mut entries[halfword(op.offset.into())];
+                if *entry == 0 {
+                    *entry = (position << LENGTH_BITS | (self.ops.len() - position)) as Entry;
+                }
+            }
+        }
+        index as u64
+    }
+
+    /// Discards the page of `at` if the `size` bytes there, all in that page, may belong to a
+    /// decoded instruction. If so, no code filter may keep an entry.
+    #[inline]
+    pub fn discard_if_overwritten(&mut self, at: PhysAddr, size: u64) -> bool {
+        let Some(index) = self.by_frame[frame(at)].checked_sub(1) else {
+            return false;
+        };
+        let entries = &mut self.pages[usize::from(index)];
+        // An instruction that starts one halfword earlier may reach this far.
+        let starts = halfword(at.0).saturating_sub(1)..=halfword(at.0 + size - 1);
+        let overwritten = entries[starts].iter().any(|&entry| entry != 0);
+        if overwritten {
+            entries.fill(0);
+            self.by_frame[frame(at)] = 0;
+            self.free_pages.push(index);
+        }
+        overwritten
+    }
+
+    /// Borrows what the inner loop needs.
+    #[inline]
+    pub fn view(&self) -> CodeView<'_> {
+        CodeView {
+            pages: &self.pages,
+            ops: &self.ops,
+        }
+    }
+
+    fn page_index(&mut self, at: PhysAddr) -> usize {
+        let known = &mut self.by_frame[frame(at)];
+        if *known == 0 {
+            *known = 1 + self.free_pages.pop().unwrap_or_else(|| {
+                self.pages.push([0; _]);
+                self.pages.len() as u16 - 1
+            });
+        }
+        usize::from(*known - 1)
+    }
+}
+
+/// Decoded code, ready for look-ups.
+#[derive(Clone, Copy)]
+pub struct CodeView<'a> {
+    pages: &'a [[Entry; HALFWORDS]],
+    ops: &'a [Op],
+}
+
+impl<'a> CodeView<'a> {
+    /// The block at `pc` in the page with this index. It is empty if none has been decoded.
+    #[inline(always)]
+    pub fn block(self, page: u64, pc: VirtAddr) -> &'a [Op] {
+        let entry = self.pages[page as usize][halfword(pc.0)] as usize;
+        &self.ops[entry >> LENGTH_BITS..][..entry % (1 << LENGTH_BITS)]
+    }
+}
+
+/// The instructions from `offset` on. One that reaches into the next page belongs to no block.
+fn block_at(page: &[u8], offset: u64, span: u64) -> impl Iterator<Item = Op> {
+    let end = (offset / span + 1) * span;
+    let op_at = move |offset: u64| {
+        let half = |n: usize| page.get(offset as usize + 2 * n..)?.first_chunk().copied();
+        let low = u16::from_le_bytes(half(0).filter(|_| offset < end)?);
+        let high = match isa::length(low) {
+            2 => 0,
+            _ => u16::from_le_bytes(half(1)?),
+        };
+        Some(Op::decode(u32::from(high) << u16::BITS | u32::from(low), offset))
+    };
+    std::iter::successors(op_at(offset), move |op| match op.never_falls_through() {
+        true => None,
+        false => op_at(u64::from(op.offset) + u64::from(op.length)),
+    })
+}
+
+fn frame(at: PhysAddr) -> usize {
+    (at.page() - RAM_BASE.page()) as usize
+}
+
+#[inline(always)]
+fn halfword(address: u64) -> usize {
+    (address % PAGE_SIZE / 2) as usize
+}

@@ -1,0 +1,100 @@
+//! Making the undo records of a transactional store, in the log or in the log buffer.
+
+use super::access::Part;
+use super::step::{Step, Stop};
+use super::Model;
+use crate::config::LogMode;
+use crate::event::{Event, Origin};
+use crate::hart::{AccessKind, Exception, Rights, Trap};
+use crate::memory::Intent;
+use crate::tm::{Fault, Log, Record};
+use crate::types::VirtAddr;
+
+/// Cycles to refill the log pointer's micro-TLB from the data TLB, which the store is using too.
+const MICRO_TLB_REFILL: u64 = 1;
+
+impl Step<'_> {
+    /// Logs the blocks that a store to `part` is the transaction's first to change, if it is in a
+    /// transaction. Returns whether there were any.
+    #[inline]
+    pub fn log(&mut self, part: &Part) -> Result<bool, Stop> {
+        if part.origin != Origin::Transaction {
+            return Ok(false);
+        }
+        let config = &self.machine.config;
+        let (line_size, size) = (config.cache.line_size, config.log.granularity);
+        let block_of = |offset: u64| offset >> size.ilog2();
+        let offset = part.physical.0 & (line_size - 1);
+        let logged = (self.unit().marks().get(part.line)).map_or(0, |marks| marks.logged);
+
+        let mut any = false;
+        for block in block_of(offset)..block_of(offset + part.size - 1) + 1 {
+            if logged >> block & 1 == 0 {
+                let old = part.physical.align_down(line_size) + block * size;
+                let old = self.machine.ram.slice(old, size).expect("the line is RAM");
+                let record = Record::new(part.address.align_down(line_size) + block * size, old);
+                self.append(&record)?;
+                self.unit().note_logged(part.line, 1 << block);
+                self.emit(Event::Logged);
+                any = true;
+            }
+        }
+        Ok(any)
+    }
+
+    fn append(&mut self, record: &Record) -> Result<(), Stop> {
+        let is_first = self.unit().marks().sizes().written == 0;
+        if is_first && self.machine.tm.has_fault(Fault::DroppedLogRecord) {
+            return Ok(());
+        }
+        match self.machine.config.log.mode {
+            LogMode::L1 | LogMode::L2 => self.append_in_memory(record),
+            LogMode::Buffer => self.unit().log.buffer(record).ok_or_else(|| {
+                self.emit(Event::LogSpill);
+                Trap::Exception(Exception::LogBufferFull, 0).into()
+            }),
+        }
+    }
+
+    /// The record counts only once the pointer has moved, so a stop half way does no harm.
+    fn append_in_memory(&mut self, record: &Record) -> Result<(), Stop> {
+        let log = &self.unit().log;
+        let start = log.pointer;
+        if !log.has_room(record) {
+            return Err(Exception::LogBound.at(start).into());
+        }
+        let mut line = None;
+        for (index, &word) in (0..).zip(record.words()) {
+            let part = self.locate_log_word(start + index * Log::WORD)?;
+            if line.replace(part.line) != Some(part.line) {
+                self.request(&part, Intent::Write)?;
+            }
+            self.perform(&part, Some(word));
+        }
+        self.unit().log.pointer = start + record.size();
+        Ok(())
+    }
+
+    #[inline]
+    fn locate_log_word(&mut self, address: VirtAddr) -> Result<Part, Trap> {
+        let (physical, missed) =
+            self.with_page_tables(|hart, tables| hart.translate_log(address, tables))?;
+        if missed && matches!(self.machine.model, Model::Timed(_)) {
+            self.runner().log_tlb_misses += 1;
+            self.latency += MICRO_TLB_REFILL;
+        }
+        let rights = self.hart().pmp(physical, Log::WORD, AccessKind::Store);
+        if !rights.contains(Rights::WRITE) || !self.machine.ram.contains(physical, Log::WORD) {
+            return Err(AccessKind::Store.access_fault(address));
+        }
+        Ok(Part {
+            address,
+            physical,
+            line: self.machine.line_of(physical),
+            size: Log::WORD,
+            origin: Origin::Log,
+            paged: true,
+            span_rights: Rights::empty(),
+        })
+    }
+}

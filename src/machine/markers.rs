@@ -1,0 +1,67 @@
+//! `xmark`: what guest software announces (`isa/xtm.md`, "Markers").
+
+use super::Model;
+use super::step::{Step, Stop};
+use crate::event::{Event, Marker};
+use crate::types::{Privilege, ThreadId, VirtAddr};
+
+const REGION_BEGIN: i32 = 0;
+const REGION_END: i32 = 1;
+
+/// Kinds from here up are the kernel's to announce.
+const FIRST_PRIVILEGED: i32 = 16;
+
+impl Step<'_> {
+    pub fn xmark(&mut self, kind: i32, first: u64, second: u64) -> Result<(), Stop> {
+        match kind {
+            REGION_BEGIN => {
+                self.require_order()?;
+                if self.machine.config.fast_forward && matches!(self.machine.model, Model::Fast(_)) {
+                    tracing::info!(cycle = self.now().0, "turning the caches on");
+                    self.machine.turn_caches_on();
+                    self.emit(Event::CachesOn);
+                }
+                self.emit(Event::RegionBegin(self.machine.counters()));
+            }
+            REGION_END => {
+                self.require_order()?;
+                self.emit(Event::RegionEnd(self.machine.counters()));
+            }
+            FIRST_PRIVILEGED.. if self.hart().privilege() == Privilege::User => {}
+            _ => {
+                if let Some(marker) = marker(kind, first, second) {
+                    self.emit(Event::Marker(marker));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn marker(kind: i32, first: u64, second: u64) -> Option<Marker> {
+    let (thread, address) = (ThreadId(first), VirtAddr(first));
+    Some(match kind {
+        2 => Marker::BackoffBegin,
+        3 => Marker::BackoffEnd,
+        16 => Marker::ThreadCreate {
+            thread,
+            pc: VirtAddr(second),
+        },
+        17 => Marker::ThreadRun {
+            thread,
+            migrated: second != 0,
+        },
+        18 => Marker::ThreadReady { thread },
+        19 => Marker::ThreadWait {
+            thread,
+            address: (second != 0).then_some(VirtAddr(second)),
+        },
+        20 => Marker::ThreadExit { thread },
+        21 => Marker::PageFault { address },
+        22 => Marker::Remap {
+            address,
+            size: second,
+        },
+        _ => return None,
+    })
+}

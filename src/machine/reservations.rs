@@ -1,0 +1,65 @@
+//! LR/SC reservations. Each covers a line, and only a trap, an SC or another's store ends it.
+
+use crate::config::Config;
+use crate::types::{HartId, HartSet, Line, PAGE_SIZE};
+
+const BUCKETS: usize = 1024;
+
+/// The reservations of all harts.
+pub struct Reservations {
+    lines: Vec<Option<Line>>,
+    /// The harts that have one, by the low bits of its page.
+    by_page: Box<[HartSet; BUCKETS]>,
+    /// From a line to its page.
+    shift: u32,
+}
+
+impl Reservations {
+    pub fn new(config: &Config) -> Self {
+        Self {
+            lines: vec![None; config.harts],
+            by_page: Box::new([HartSet::EMPTY; _]),
+            shift: (PAGE_SIZE / config.cache.line_size).ilog2(),
+        }
+    }
+
+    /// Moves `hart`'s reservation to `line`.
+    pub fn reserve(&mut self, hart: HartId, line: Line) {
+        self.cancel(hart);
+        self.lines[hart.index()] = Some(line);
+        self.by_page[self.bucket(line)].insert(hart);
+    }
+
+    /// Whether `hart` has reserved `line`.
+    pub fn holds(&self, hart: HartId, line: Line) -> bool {
+        self.lines[hart.index()] == Some(line)
+    }
+
+    /// The harts that may have a reservation in `line`'s page.
+    #[inline]
+    pub fn near(&self, line: Line) -> HartSet {
+        self.by_page[self.bucket(line)]
+    }
+
+    /// Ends `hart`'s reservation, if it has one.
+    pub fn cancel(&mut self, hart: HartId) {
+        if let Some(line) = self.lines[hart.index()].take() {
+            self.by_page[self.bucket(line)].remove(hart);
+        }
+    }
+
+    /// `writer` has stored to `line`.
+    #[inline]
+    pub fn cancel_others(&mut self, writer: HartId, line: Line) {
+        for hart in self.near(line).without(writer).iter() {
+            if self.holds(hart, line) {
+                self.cancel(hart);
+            }
+        }
+    }
+
+    #[inline]
+    fn bucket(&self, line: Line) -> usize {
+        (line.0 >> self.shift) as usize % BUCKETS
+    }
+}

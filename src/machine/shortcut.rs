@@ -1,0 +1,135 @@
+//! What may enter a data filter, and what makes it leave again in `fast` mode.
+//!
+//! With caches, coherence does the second job: an entry goes when its line does. Without them,
+//! entries span pages, and [`PageHolders`] finds the harts that must drop one when a transaction or
+//! a reservation needs to see their accesses.
+
+use super::access::Part;
+use super::acquire::Cached;
+use super::step::Step;
+use super::{Model, node_of};
+use crate::config::Config;
+use crate::event::Origin;
+use crate::hart::{FilterEntry, Filters, Rights};
+use crate::types::{HartSet, LineState, PAGE_SIZE, PhysAddr, RAM_BASE};
+
+/// Pages that share a slot displace each other from a filter, and are dropped together.
+const PAGE_SLOTS: usize = 4096;
+
+/// The slot that a filter entry for the page of `at` names, when there are no caches.
+pub fn page_slot(at: PhysAddr) -> u32 {
+    (at.page() % PAGE_SLOTS as u64) as u32
+}
+
+/// For each slot, the harts that may have an entry for one of its pages.
+pub struct PageHolders(Box<[Holders; PAGE_SLOTS]>);
+
+#[derive(Clone, Copy, Default)]
+struct Holders {
+    any: HartSet,
+    writers: HartSet,
+}
+
+impl Default for PageHolders {
+    fn default() -> Self {
+        Self(Box::new([Holders::default(); _]))
+    }
+}
+
+impl Model {
+    /// Empty filters of the shape that this model needs.
+    pub(super) fn filters(&self, config: &Config) -> Filters {
+        let line_size = config.cache.line_size;
+        match self {
+            Self::Timed(_) => {
+                Filters::new(line_size, line_size, (config.l1.size / line_size) as usize)
+            }
+            Self::Fast(_) => Filters::new(PAGE_SIZE, line_size, PAGE_SLOTS),
+        }
+    }
+}
+
+impl Step<'_> {
+    /// Lets the filter serve later accesses near `part`, as far as they would change nothing.
+    #[inline]
+    pub fn enter_in_filter(&mut self, part: &Part, cached: Cached) {
+        let machine = &mut *self.machine;
+        if !machine.config.sim.filter || machine.detail {
+            return;
+        }
+        let mut read = part.span_rights.contains(Rights::READ);
+        let mut write = part.span_rights.contains(Rights::WRITE)
+            && !machine.code.has_page(part.physical)
+            && machine.tohost.is_none_or(|at| at.page() != part.physical.page());
+        let transactional = part.origin == Origin::Transaction;
+
+        let slot = match (&mut machine.model, cached) {
+            // A hit must take no more than the instruction's own cycle.
+            (Model::Timed(_), Some((slot, state))) if machine.config.l1.latency == 1 => {
+                write &= state == LineState::Modified;
+                slot.0
+            }
+            (Model::Timed(_), _) => return,
+            // Its own marks keep others from the line.
+            (Model::Fast(_), _) if transactional => (part.line.0 % PAGE_SLOTS as u64) as u32,
+            (Model::Fast(pages), _) => {
+                let nobody_else = |harts: HartSet| harts.without(self.id).is_empty();
+                read &= nobody_else(machine.tm.suspects(part.line, false));
+                write &= nobody_else(machine.tm.suspects(part.line, true))
+                    && nobody_else(machine.reservations.near(part.line));
+                let slot = page_slot(part.physical);
+                let holders = &mut pages.0[slot as usize];
+                holders.any.insert(self.id);
+                if write {
+                    holders.writers.insert(self.id);
+                }
+                slot
+            }
+        };
+
+        let target = (part.physical.0 - RAM_BASE.0).wrapping_sub(part.address.0);
+        let mut entry = FilterEntry::new(target, slot);
+        if transactional {
+            let marks = machine.tm.unit(self.id).marks().get(part.line);
+            let (was_read, logged) = marks.map_or((false, 0), |m| (m.read, m.logged));
+            read &= was_read;
+            write &= logged != 0;
+            if write {
+                let (line, block) = (machine.config.cache.line_size, machine.config.log.granularity);
+                for unlogged in (0..line >> block.ilog2()).filter(|n| logged >> n & 1 == 0) {
+                    entry.hold_back(part.address.align_down(line) + unlogged * block, block);
+                }
+            }
+        }
+        let (_, filter) = self.hart().filters.in_use();
+        filter.insert(part.address, entry, read, write);
+    }
+
+    /// The same, after log writes that may have displaced `part`'s line or its translation.
+    pub fn enter_in_filter_after_logging(&mut self, part: &Part) {
+        let cached = match &self.machine.model {
+            Model::Timed(caches) => caches.find_data(node_of(self.id), part.line),
+            Model::Fast(_) => None,
+        };
+        if self.hart().remembers(part.address) {
+            self.enter_in_filter(part, cached);
+        }
+    }
+
+    /// Makes other harts' writes to `part`'s line miss their filters, and their reads too if
+    /// `exclusive`. With caches, acquiring the line has done that.
+    #[inline]
+    pub fn expose_to_others(&mut self, part: &Part, exclusive: bool) {
+        let Model::Fast(pages) = &mut self.machine.model else {
+            return;
+        };
+        let slot = page_slot(part.physical);
+        let holders = &mut pages.0[slot as usize];
+        let losers = if exclusive { holders.any } else { holders.writers }.without(self.id);
+        for hart in losers.iter() {
+            self.machine.harts[hart.index()].filters.forget_data(slot);
+        }
+        holders.any = holders.any & !losers;
+        holders.writers = holders.writers & !losers;
+    }
+}

@@ -1,0 +1,145 @@
+//! One set-associative array of tags and states, with true LRU replacement.
+
+use bytemuck::Zeroable;
+
+use crate::config::CacheConfig;
+use crate::types::{Line, LineState};
+
+/// A place for one line in a cache. A line keeps its slot for as long as it stays.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Slot(pub u32);
+
+/// All zeros is an empty way, so the host backs a large cache only where it is used.
+#[derive(Clone, Copy, Zeroable)]
+struct Way {
+    /// The line above the two bits of its state.
+    tag: u64,
+    /// The cache's count of uses when this line was last used.
+    last_use: u64,
+}
+
+impl Way {
+    const STATE_BITS: u32 = 2;
+
+    fn line(self) -> Line {
+        Line(self.tag >> Self::STATE_BITS)
+    }
+
+    fn state(self) -> LineState {
+        use LineState::*;
+        [Invalid, Shared, Exclusive, Modified][self.tag as usize % (1 << Self::STATE_BITS)]
+    }
+}
+
+/// The tags of one cache.
+pub struct Cache {
+    ways: Box<[Way]>,
+    associativity: usize,
+    set_mask: u64,
+    uses: u64,
+    /// Accesses that it could not serve.
+    pub misses: u64,
+}
+
+impl Cache {
+    /// An empty cache of this shape.
+    pub fn new(shape: &CacheConfig, line_size: u64) -> Self {
+        let lines = shape.size / line_size;
+        Self {
+            ways: bytemuck::zeroed_slice_box(lines as usize),
+            associativity: shape.ways as usize,
+            set_mask: lines / shape.ways - 1,
+            uses: 0,
+            misses: 0,
+        }
+    }
+
+    /// Counts an access that missed, and was then refused its line.
+    pub fn count_nacked(&mut self) {
+        self.uses += 1;
+        self.misses += 1;
+    }
+
+    /// How many accesses it has had.
+    pub fn use_count(&self) -> u64 {
+        self.uses
+    }
+
+    /// Where `line` is and in what state, if it is here. This does not count as a use.
+    #[inline]
+    pub fn find(&self, line: Line) -> Option<(Slot, LineState)> {
+        let (first, set) = self.set(line);
+        let index = set.iter().position(|way| way.line() == line)?;
+        Some((Slot((first + index) as u32), set[index].state()))
+    }
+
+    /// The slot that `line` would take, and what it would displace.
+    #[inline]
+    pub fn victim(&self, line: Line) -> (Slot, Option<(Line, LineState)>) {
+        let (first, set) = self.set(line);
+        let (index, way) = (set.iter().enumerate())
+            .min_by_key(|(_, way)| way.last_use)
+            .expect("a set has at least one way");
+        let occupant = (way.state() != LineState::Invalid).then(|| (way.line(), way.state()));
+        (Slot((first + index) as u32), occupant)
+    }
+
+    /// Puts `line` in `slot` in this state, or empties the slot if the state is invalid.
+    #[inline]
+    pub fn set_state(&mut self, slot: Slot, line: Line, state: LineState) {
+        let way = &mut self.ways[slot.0 as usize];
+        match state {
+            // Line 0 lies below RAM, so no search finds an empty way.
+            LineState::Invalid => *way = Way::zeroed(),
+            _ => way.tag = line.0 << Way::STATE_BITS | state as u64,
+        }
+    }
+
+    /// Makes the line in `slot` the most recently used.
+    #[inline]
+    pub fn touch(&mut self, slot: Slot) {
+        self.uses().touch(slot);
+    }
+
+    /// Lends out the right to record hits.
+    #[inline]
+    pub fn uses(&mut self) -> Uses<'_> {
+        Uses {
+            count: self.uses,
+            home: &mut self.uses,
+            ways: &mut self.ways,
+        }
+    }
+
+    #[inline]
+    fn set(&self, line: Line) -> (usize, &[Way]) {
+        let first = (line.0 & self.set_mask) as usize * self.associativity;
+        (first, &self.ways[first..first + self.associativity])
+    }
+}
+
+/// Records hits on lines whose slots are known, which is all that a hit changes in a cache.
+pub struct Uses<'a> {
+    /// A copy that can live in a host register. It goes home on drop.
+    count: u64,
+    home: &'a mut u64,
+    ways: &'a mut [Way],
+}
+
+impl Uses<'_> {
+    /// Makes the line in `slot` the most recently used.
+    #[inline(always)]
+    pub fn touch(&mut self, slot: Slot) {
+        self.count += 1;
+        if let Some(way) = self.ways.get_mut(slot.0 as usize) {
+            way.last_use = self.count;
+        }
+    }
+}
+
+impl Drop for Uses<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        *self.home = self.count;
+    }
+}

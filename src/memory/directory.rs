@@ -1,0 +1,69 @@
+//! The full-bit-vector directory: which nodes may hold each line.
+//!
+//! "May", because clean lines are evicted silently and transactions leave sticky states behind.
+//! Storage comes in chunks, on first touch.
+
+use crate::types::{Line, NodeId, NodeSet};
+
+const CHUNK_LINES: u64 = u64::BITS as u64;
+
+/// The directory's state of a line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Holders {
+    Nobody,
+    /// Each has it in S or sticky-S, or has dropped it.
+    Sharers(NodeSet),
+    /// It has it in E, M or sticky-M, or has dropped it from E.
+    Owner(NodeId),
+}
+
+struct Chunk {
+    nodes: [NodeSet; CHUNK_LINES as usize],
+    /// A bit for each line whose one node is its owner.
+    owned: u64,
+}
+
+/// The holders of every line of RAM.
+pub struct Directory {
+    chunks: Vec<Option<Box<Chunk>>>,
+}
+
+impl Directory {
+    /// A directory of the lines below `end`, held by nobody.
+    pub fn new(end: Line) -> Self {
+        let chunks = bytemuck::zeroed_vec(end.0.div_ceil(CHUNK_LINES) as usize);
+        Self { chunks }
+    }
+
+    /// Who may hold `line`.
+    pub fn get(&self, line: Line) -> Holders {
+        let Some(chunk) = &self.chunks[(line.0 / CHUNK_LINES) as usize] else {
+            return Holders::Nobody;
+        };
+        let index = line.0 % CHUNK_LINES;
+        let nodes = chunk.nodes[index as usize];
+        match nodes.iter().next() {
+            None => Holders::Nobody,
+            Some(owner) if chunk.owned >> index & 1 != 0 => Holders::Owner(owner),
+            Some(_) => Holders::Sharers(nodes),
+        }
+    }
+
+    /// Records who may hold `line`.
+    pub fn set(&mut self, line: Line, holders: Holders) {
+        let chunk = self.chunks[(line.0 / CHUNK_LINES) as usize].get_or_insert_with(|| {
+            Box::new(Chunk {
+                nodes: [NodeSet::EMPTY; _],
+                owned: 0,
+            })
+        });
+        let (nodes, owned) = match holders {
+            Holders::Nobody => (NodeSet::EMPTY, false),
+            Holders::Sharers(nodes) => (nodes, false),
+            Holders::Owner(node) => (NodeSet::only(node), true),
+        };
+        let index = line.0 % CHUNK_LINES;
+        chunk.nodes[index as usize] = nodes;
+        chunk.owned = chunk.owned & !(1 << index) | u64::from(owned) << index;
+    }
+}

@@ -1,0 +1,255 @@
+//! A request's way through its own node: split L1s, then the L2.
+//!
+//! The L2 includes the data L1, whose copy of a state never permits more than the L2's. The
+//! instruction L1 is filled through the L2 but takes no part in coherence, as RISC-V allows.
+
+use super::cache::{Cache, Slot, Uses};
+use super::directory::{Directory, Holders};
+use super::network::{Network, Route};
+use super::{Grant, Intent, Isolation, Listener, Refusal, Request, Sticky};
+use crate::config::Config;
+use crate::event::{CacheCounters, NodeCounters};
+use crate::types::{Line, LineState, NodeId, NodeSet, RAM_BASE};
+
+/// One core's private caches.
+pub(super) struct Node {
+    pub l1i: Cache,
+    pub l1d: Cache,
+    pub l2: Cache,
+    pub writebacks: u64,
+    pub invalidations: u64,
+    pub messages: u64,
+}
+
+/// Every node's caches, and the directory that keeps them coherent.
+pub struct Hierarchy {
+    pub(super) nodes: Vec<Node>,
+    pub(super) directory: Directory,
+    pub(super) network: Network,
+    /// What an L1 hit takes beyond the instruction's own cycle.
+    l1_latency: u64,
+    l2_latency: u64,
+}
+
+impl Hierarchy {
+    /// Empty caches for `nodes` nodes.
+    pub fn new(config: &Config, nodes: usize) -> Self {
+        let line_size = config.cache.line_size;
+        let node = |_| Node {
+            l1i: Cache::new(&config.l1, line_size),
+            l1d: Cache::new(&config.l1, line_size),
+            l2: Cache::new(&config.l2, line_size),
+            writebacks: 0,
+            invalidations: 0,
+            messages: 0,
+        };
+        Self {
+            nodes: (0..nodes).map(node).collect(),
+            directory: Directory::new(Line((RAM_BASE.0 + config.memory.size) / line_size)),
+            network: Network::new(config),
+            l1_latency: config.l1.latency - 1,
+            l2_latency: config.l2.latency,
+        }
+    }
+
+    /// Serves a load or store through the data L1.
+    #[inline]
+    pub fn access(
+        &mut self,
+        request: &Request,
+        isolation: &mut impl Isolation,
+        listener: &mut impl Listener,
+    ) -> Result<Grant, Refusal> {
+        let Request { node, line, .. } = *request;
+        let found = self.nodes[node.index()].l1d.find(line);
+        let (slot, state, latency) = match found {
+            Some((slot, state)) if request.intent.is_served_by(state) => {
+                if request.intent == Intent::Write && state == LineState::Exclusive {
+                    self.set_state(node, line, LineState::Modified, listener);
+                    (slot, LineState::Modified, 0)
+                } else {
+                    (slot, state, 0)
+                }
+            }
+            _ => {
+                let served = self.access_l2(request, isolation, listener);
+                let caches = &mut self.nodes[node.index()];
+                if let Err(Refusal::Nacked { .. }) = served {
+                    caches.l1d.count_nacked();
+                }
+                let (state, latency) = served?;
+                caches.l1d.misses += 1;
+                let slot = found.map_or_else(|| caches.l1d.victim(line).0, |(slot, _)| slot);
+                listener.data_lost(node, slot);
+                (slot, state, latency)
+            }
+        };
+        let l1 = &mut self.nodes[node.index()].l1d;
+        l1.set_state(slot, line, state);
+        l1.touch(slot);
+        Ok(Grant {
+            latency: self.l1_latency + latency,
+            slot,
+            state,
+        })
+    }
+
+    /// Serves an instruction fetch. Fetches are pipelined, so a hit takes no time.
+    pub fn fetch(
+        &mut self,
+        request: &Request,
+        isolation: &mut impl Isolation,
+        listener: &mut impl Listener,
+    ) -> Result<Grant, Refusal> {
+        let Request { node, line, .. } = *request;
+        let state = LineState::Shared;
+        let (slot, latency) = match self.nodes[node.index()].l1i.find(line) {
+            Some((slot, _)) => (slot, 0),
+            None => {
+                let latency = match self.access_l2(request, isolation, listener) {
+                    // A transaction keeps the line; the instructions come all the same.
+                    Ok((_, latency)) | Err(Refusal::Nacked { latency, .. }) => latency,
+                    Err(refusal) => return Err(refusal),
+                };
+                let l1 = &mut self.nodes[node.index()].l1i;
+                let (slot, _) = l1.victim(line);
+                listener.code_lost(node, slot);
+                l1.set_state(slot, line, state);
+                l1.misses += 1;
+                (slot, latency)
+            }
+        };
+        self.nodes[node.index()].l1i.touch(slot);
+        Ok(Grant {
+            latency,
+            slot,
+            state,
+        })
+    }
+
+    /// Serves a request in the L2, past the L1s. Returns the line's state and the latency.
+    pub fn access_l2(
+        &mut self,
+        request: &Request,
+        isolation: &mut impl Isolation,
+        listener: &mut impl Listener,
+    ) -> Result<(LineState, u64), Refusal> {
+        let Request { node, line, .. } = *request;
+        let found = self.nodes[node.index()].l2.find(line);
+        let before = found.map_or(LineState::Invalid, |(_, state)| state);
+        let (mut state, latency) = if request.intent.is_served_by(before) {
+            (before, self.l2_latency)
+        } else {
+            self.ask_directory(request, found.is_some(), isolation, listener)?
+        };
+        if request.intent == Intent::Write {
+            state = LineState::Modified;
+        }
+        let slot = match found {
+            Some((slot, _)) => slot,
+            None => self.make_room(node, line, isolation, listener),
+        };
+        let l2 = &mut self.nodes[node.index()].l2;
+        l2.touch(slot);
+        if state != before {
+            l2.set_state(slot, line, state);
+            listener.state_changed(node, line, state);
+        }
+        Ok((state, latency))
+    }
+
+    /// Frees a slot of the L2 for `line`.
+    fn make_room(
+        &mut self,
+        node: NodeId,
+        line: Line,
+        isolation: &mut impl Isolation,
+        listener: &mut impl Listener,
+    ) -> Slot {
+        let (slot, occupant) = self.nodes[node.index()].l2.victim(line);
+        if let Some((victim, state)) = occupant {
+            let sticky = isolation.evict(node, victim);
+            self.set_state(node, victim, LineState::Invalid, listener);
+            self.write_back(node, victim, state, sticky);
+        }
+        slot
+    }
+
+    /// Changes the state of a line that `node` has, in its L2 and its data L1.
+    pub(super) fn set_state(
+        &mut self,
+        node: NodeId,
+        line: Line,
+        state: LineState,
+        listener: &mut impl Listener,
+    ) {
+        let caches = &mut self.nodes[node.index()];
+        let (slot, _) = caches.l2.find(line).expect("the L2 includes the line");
+        caches.l2.set_state(slot, line, state);
+        if let Some((slot, _)) = caches.l1d.find(line) {
+            caches.l1d.set_state(slot, line, state);
+            listener.data_lost(node, slot);
+        }
+        listener.state_changed(node, line, state);
+    }
+
+    /// Has the directory treat `line`, which no node caches, as evicted from `node`'s transaction.
+    pub fn stick(&mut self, node: NodeId, line: Line, sticky: Sticky) {
+        let holders = match (sticky, self.directory.get(line)) {
+            (Sticky::No, holders) => holders,
+            (Sticky::Shared, Holders::Sharers(rest)) => {
+                Holders::Sharers(rest | NodeSet::only(node))
+            }
+            (Sticky::Shared, _) => Holders::Sharers(NodeSet::only(node)),
+            (Sticky::Modified, _) => Holders::Owner(node),
+        };
+        self.directory.set(line, holders);
+    }
+
+    /// The time that a NACK from another node takes.
+    pub fn nack_latency(&mut self) -> u64 {
+        self.network.travel(Route::Caches)
+    }
+
+    /// Where `line` is in `node`'s data L1 and in what state, if it is there.
+    pub fn find_data(&self, node: NodeId, line: Line) -> Option<(Slot, LineState)> {
+        self.nodes[node.index()].l1d.find(line)
+    }
+
+    /// Lends out the right to record hits in `node`'s instruction L1 and data L1.
+    #[inline]
+    pub fn l1_uses(&mut self, node: NodeId) -> (Uses<'_>, Uses<'_>) {
+        let caches = &mut self.nodes[node.index()];
+        (caches.l1i.uses(), caches.l1d.uses())
+    }
+
+    /// `node`'s totals, given the instructions that it has fetched.
+    pub fn counters(&self, node: NodeId, instructions: u64) -> NodeCounters {
+        let caches = &self.nodes[node.index()];
+        let counters = |cache: &Cache, accesses| CacheCounters {
+            accesses,
+            misses: cache.misses,
+        };
+        NodeCounters {
+            l1i: counters(&caches.l1i, instructions),
+            l1d: counters(&caches.l1d, caches.l1d.use_count()),
+            l2: counters(&caches.l2, caches.l2.use_count()),
+            writebacks: caches.writebacks,
+            invalidations: caches.invalidations,
+            messages: caches.messages,
+            log_tlb_misses: 0,
+        }
+    }
+
+    /// The state of `line` in `node`.
+    pub fn state(&self, node: NodeId, line: Line) -> LineState {
+        let found = self.nodes[node.index()].l2.find(line);
+        found.map_or(LineState::Invalid, |(_, state)| state)
+    }
+
+    /// Whom the directory lists for `line`.
+    #[cfg(test)]
+    pub fn holders(&self, line: Line) -> Holders {
+        self.directory.get(line)
+    }
+}

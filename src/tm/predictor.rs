@@ -1,0 +1,75 @@
+//! Write-set prediction (Moore 2007, 4.3.1 and Table 4-1).
+//!
+//! Two transactions that both read a line and then write it must end in an abort. If the load
+//! already takes write isolation, one merely waits. Predictors work on lines, like conflicts, and
+//! are asked at a transaction's first access to each. Their tables are direct-mapped.
+
+use crate::config::{self, Config};
+use crate::types::{Line, VirtAddr};
+
+/// One hart's predictor.
+pub enum Predictor {
+    None,
+    /// Remembers the first line that each static transaction ever stored to.
+    SingleEntry { trained: Table, lines: Table },
+    /// Remembers the loads whose lines were later stored to.
+    LoadPc { loads: Table },
+    Always,
+}
+
+impl Predictor {
+    pub fn new(config: &Config) -> Self {
+        let table = || Table(vec![0; config.tm.predictor_entries as usize]);
+        match config.tm.predictor {
+            config::Predictor::None => Self::None,
+            config::Predictor::SingleEntry => Self::SingleEntry {
+                trained: table(),
+                lines: table(),
+            },
+            config::Predictor::LoadPc => Self::LoadPc { loads: table() },
+            config::Predictor::Always => Self::Always,
+        }
+    }
+
+    /// Whether the transaction is expected to write `line`, which it loads at `pc`.
+    pub fn predicts_write(&self, line: Line, pc: VirtAddr) -> bool {
+        match self {
+            Self::None => false,
+            Self::SingleEntry { lines, .. } => lines.contains(line.0),
+            Self::LoadPc { loads } => loads.contains(pc.0),
+            Self::Always => true,
+        }
+    }
+
+    /// Static transaction `id` stores to `line`, which it first touched by `first_load`, if any.
+    pub fn train(&mut self, id: u64, line: Line, first_load: Option<VirtAddr>) {
+        match (self, first_load) {
+            (Self::SingleEntry { trained, lines }, _) if !trained.contains(id) => {
+                trained.insert(id);
+                lines.insert(line.0);
+            }
+            (Self::LoadPc { loads }, Some(pc)) => loads.insert(pc.0),
+            _ => {}
+        }
+    }
+}
+
+/// A set of numbers that forgets one when another needs its place. Entries are stored inverted, so
+/// that zero means empty.
+pub struct Table(Vec<u64>);
+
+impl Table {
+    fn contains(&self, key: u64) -> bool {
+        self.0[self.index(key)] == !key
+    }
+
+    fn insert(&mut self, key: u64) {
+        let index = self.index(key);
+        self.0[index] = !key;
+    }
+
+    /// Folds the key so that even ones, such as pcs, use every entry too.
+    fn index(&self, key: u64) -> usize {
+        (key ^ key >> 1) as usize & (self.0.len() - 1)
+    }
+}

@@ -1,0 +1,210 @@
+//! Conflict resolution by the Requester Stalls policy (Moore 2007, 4.3).
+//!
+//! A NACKed hart waits. A transaction that NACKs an older request sets `possible_cycle`, and aborts
+//! if an older one NACKs it while that is set. The youngest hart on any cycle of waits does both,
+//! so no cycle lasts, and the oldest transaction never aborts.
+//!
+//! That alone lets a stream of younger transactions keep a line from a stalled hart for ever. So a
+//! NACKed request leaves a *claim* on its line, which NACKs younger transactions that would come in
+//! its way. A claim only ever delays a younger hart, so the argument above still holds.
+//!
+//! Stalled harts sleep instead of retrying. One is woken when a retry could end differently: all
+//! that refused it have let go, or its own `possible_cycle` has been set.
+
+use std::num::NonZeroU64;
+
+use super::Tm;
+use super::unit::Phase;
+use crate::config::Config;
+use crate::types::{Cycle, HartId, HartSet, Line, MAX_HARTS};
+
+/// The age of a transaction or request. Smaller is older, and no two harts take the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Timestamp(NonZeroU64);
+
+impl Timestamp {
+    pub(super) fn new(now: Cycle, hart: HartId) -> Self {
+        let order = now.0.saturating_mul(MAX_HARTS as u64) | u64::from(hart.0);
+        Self(NonZeroU64::MIN.saturating_add(order))
+    }
+
+    pub(super) fn from_bits(bits: u64) -> Option<Self> {
+        NonZeroU64::new(bits).map(Self)
+    }
+
+    pub(super) fn bits(self) -> u64 {
+        self.0.get()
+    }
+}
+
+/// What a NACKed hart does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Wait,
+    Abort,
+}
+
+/// A request that was NACKed and has not been granted since.
+#[derive(Clone, Copy)]
+struct Claim {
+    line: Line,
+    exclusive: bool,
+    age: Timestamp,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Waiter {
+    claim: Option<Claim>,
+    /// Those that refused this hart and have not let go.
+    blockers: HartSet,
+    /// Those that this hart has refused.
+    blocked: HartSet,
+}
+
+/// Who waits for whom.
+pub(super) struct Waits {
+    harts: Vec<Waiter>,
+    /// The harts that claim a line, by its low bits.
+    claimants: Box<[HartSet; 256]>,
+    claims_bind: bool,
+    woken: HartSet,
+}
+
+impl Waits {
+    pub fn new(config: &Config) -> Self {
+        Self {
+            harts: vec![Waiter::default(); config.harts],
+            claimants: Box::new([HartSet::EMPTY; _]),
+            claims_bind: config.tm.queue_stalled,
+            woken: HartSet::EMPTY,
+        }
+    }
+
+    /// `hart` has let go of something: those that it refused need no longer wait for it.
+    pub fn release(&mut self, hart: HartId) {
+        for waiter in std::mem::take(&mut self.harts[hart.index()].blocked).iter() {
+            let blockers = &mut self.harts[waiter.index()].blockers;
+            if *blockers == HartSet::only(hart) {
+                self.woken.insert(waiter);
+            }
+            blockers.remove(hart);
+        }
+    }
+
+    fn set_claim(&mut self, hart: HartId, claim: Option<Claim>) {
+        let bucket = |claim: Claim| usize::from(claim.line.0 as u8);
+        if let Some(old) = std::mem::replace(&mut self.harts[hart.index()].claim, claim) {
+            self.claimants[bucket(old)].remove(hart);
+        }
+        if let Some(new) = claim {
+            self.claimants[bucket(new)].insert(hart);
+        }
+    }
+}
+
+impl Tm {
+    /// The older harts whose claims keep `hart`'s transaction from first touching `line`.
+    pub fn older_claimants(&self, hart: HartId, line: Line, exclusive: bool) -> HartSet {
+        let candidates = self.waits.claimants[usize::from(line.0 as u8)].without(hart);
+        if candidates.is_empty() || !self.waits.claims_bind {
+            return HartSet::EMPTY;
+        }
+        let mine = self.unit(hart).timestamp.map(|age| (age, hart));
+        let in_the_way = |other: &HartId| {
+            self.waits.harts[other.index()].claim.is_some_and(|claim| {
+                claim.line == line
+                    && (claim.exclusive || exclusive)
+                    && Some((claim.age, *other)) < mine
+            })
+        };
+        candidates.iter().filter(in_the_way).collect()
+    }
+
+    /// Decides for `hart`, whose request for `line` was NACKed by `holders`.
+    pub fn resolve(
+        &mut self,
+        hart: HartId,
+        line: Line,
+        exclusive: bool,
+        holders: HartSet,
+        now: Cycle,
+    ) -> Verdict {
+        let age = self.age(hart).unwrap_or(Timestamp::new(now, hart));
+        let mut nacked_by_older = false;
+        for holder in holders.iter() {
+            // A rollback waits for nobody, so it is on no cycle.
+            let Some(theirs) = self.age(holder) else {
+                continue;
+            };
+            // Software can make two timestamps equal.
+            if (theirs, holder) < (age, hart) {
+                nacked_by_older = true;
+            } else if !std::mem::replace(&mut self.unit_mut(holder).possible_cycle, true) {
+                self.waits.woken.insert(holder);
+            }
+        }
+        let unit = self.unit(hart);
+        let transactional = unit.phase() == Phase::Running;
+        if transactional && nacked_by_older && unit.possible_cycle {
+            return Verdict::Abort;
+        }
+
+        if self.claimed_line(hart).is_some_and(|old| old != line) {
+            self.withdraw_claim(hart);
+        }
+        let claim = Claim {
+            line,
+            exclusive,
+            age,
+        };
+        self.waits.set_claim(hart, Some(claim));
+        self.waits.harts[hart.index()].blockers = holders;
+        for holder in holders.iter() {
+            self.waits.harts[holder.index()].blocked.insert(hart);
+        }
+        Verdict::Wait
+    }
+
+    /// `hart` has been granted `line`, which settles a claim on it.
+    #[inline]
+    pub fn settle_claim(&mut self, hart: HartId, line: Line) {
+        if self.claimed_line(hart) != Some(line) {
+            return;
+        }
+        if self.unit(hart).phase() == Phase::Running {
+            // Its marks now refuse all that its claim did.
+            self.waits.set_claim(hart, None);
+        } else {
+            self.withdraw_claim(hart);
+        }
+    }
+
+    /// `hart` has turned to something else than the request that was NACKed.
+    pub fn withdraw_claim(&mut self, hart: HartId) {
+        if self.claimed_line(hart).is_some() {
+            self.waits.set_claim(hart, None);
+            self.waits.harts[hart.index()].blockers = HartSet::EMPTY;
+            self.waits.release(hart);
+        }
+    }
+
+    /// The harts that, if they are stalled, should retry now.
+    #[inline]
+    pub fn take_woken(&mut self) -> HartSet {
+        std::mem::take(&mut self.waits.woken)
+    }
+
+    fn claimed_line(&self, hart: HartId) -> Option<Line> {
+        Some(self.waits.harts[hart.index()].claim?.line)
+    }
+
+    /// The age of `hart`'s live transaction or else of its claim.
+    fn age(&self, hart: HartId) -> Option<Timestamp> {
+        match self.unit(hart).phase() {
+            Phase::Running | Phase::Paused { .. } => self.unit(hart).timestamp,
+            Phase::Outside | Phase::RollingBack(_) => {
+                Some(self.waits.harts[hart.index()].claim?.age)
+            }
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! The checker's own memory: bytes whose values it has learnt, eight at a time.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::Mismatch;
+use crate::types::PAGE_SIZE;
+
+pub const WORD: u64 = 8;
+const PAGE_WORDS: usize = (PAGE_SIZE / WORD) as usize;
+
+/// Some of the bytes of an aligned word.
+#[derive(Clone, Copy, Default)]
+pub struct Bytes {
+    /// Zero in the bytes that are not known.
+    value: u64,
+    /// All ones in the bytes that are.
+    known: u64,
+}
+
+impl Bytes {
+    /// The low `size` bytes of `value`, placed at `address`, as the one or two words that they
+    /// touch, each with its address.
+    pub fn spread(address: u64, size: u8, value: u64) -> impl Iterator<Item = (u64, Self)> {
+        let shift = 8 * (address % WORD);
+        let known = ((1u128 << (8 * size)) - 1) << shift;
+        let value = u128::from(value) << shift & known;
+        let half = move |n: u64| {
+            let bytes = Self {
+                value: (value >> (64 * n)) as u64,
+                known: (known >> (64 * n)) as u64,
+            };
+            ((address - address % WORD).wrapping_add(n * WORD), bytes)
+        };
+        (0..2).map(half).filter(|(_, bytes)| bytes.known != 0)
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(self) -> bool {
+        self.known == 0
+    }
+
+    /// These bytes, less those that `other` has.
+    pub fn without(self, other: Self) -> Self {
+        Self {
+            value: self.value & !other.known,
+            known: self.known & !other.known,
+        }
+    }
+
+    /// These bytes, and those of `below` where it has none.
+    pub fn over(self, below: Self) -> Self {
+        Self {
+            value: self.value | below.without(self).value,
+            known: self.known | below.known,
+        }
+    }
+
+    /// The offset and values of the first byte that both know, and disagree on.
+    pub fn mismatch(self, expected: Self) -> Option<(u64, Mismatch)> {
+        let different = (self.value ^ expected.value) & self.known & expected.known;
+        let byte = (different != 0).then(|| different.trailing_zeros() as usize / 8)?;
+        let mismatch = Mismatch {
+            found: self.value.to_le_bytes()[byte],
+            expected: expected.value.to_le_bytes()[byte],
+        };
+        Some((byte as u64, mismatch))
+    }
+}
+
+/// A page as values and a bit for each known byte, which takes little more room than the page.
+struct Page {
+    values: [u64; PAGE_WORDS],
+    known: [u8; PAGE_WORDS],
+}
+
+/// What a serial run would hold in memory, as far as that is known.
+#[derive(Default)]
+pub struct Shadow {
+    pages: FxHashMap<u64, Box<Page>>,
+}
+
+impl Shadow {
+    /// The known bytes of the word at `word`.
+    pub fn get(&self, word: u64) -> Bytes {
+        let page = self.pages.get(&(word / PAGE_SIZE));
+        page.map_or_else(Bytes::default, |page| page.get(index(word)))
+    }
+
+    /// Replaces the word at `word` by what `change` makes of it.
+    pub fn update(&mut self, word: u64, change: impl FnOnce(Bytes) -> Bytes) {
+        let page = self.pages.entry(word / PAGE_SIZE).or_insert_with(|| {
+            Box::new(Page {
+                values: [0; _],
+                known: [0; _],
+            })
+        });
+        page.set(index(word), change(page.get(index(word))));
+    }
+
+    /// Forgets every word that `range` touches.
+    pub fn forget(&mut self, range: Range<u64>) {
+        let numbers = range.start / PAGE_SIZE..range.end.div_ceil(PAGE_SIZE);
+        // A range can be as large as the address space, and mostly untouched.
+        let touched: Vec<u64> = if numbers.end.saturating_sub(numbers.start) > self.pages.len() as u64 {
+            self.pages.keys().copied().filter(|n| numbers.contains(n)).collect()
+        } else {
+            numbers.collect()
+        };
+        for number in touched {
+            let start = number * PAGE_SIZE;
+            let first = range.start.saturating_sub(start) / WORD;
+            let words = first as usize..(range.end - start).min(PAGE_SIZE).div_ceil(WORD) as usize;
+            if words.len() == PAGE_WORDS {
+                self.pages.remove(&number);
+            } else if let Some(page) = self.pages.get_mut(&number) {
+                words.for_each(|word| page.set(word, Bytes::default()));
+            }
+        }
+    }
+}
+
+impl Page {
+    fn get(&self, index: usize) -> Bytes {
+        let bits = self.known[index];
+        let known = match bits {
+            u8::MAX => u64::MAX,
+            _ => u64::from_le_bytes(std::array::from_fn(|byte| (bits >> byte & 1) * u8::MAX)),
+        };
+        Bytes {
+            value: self.values[index],
+            known,
+        }
+    }
+
+    fn set(&mut self, index: usize, bytes: Bytes) {
+        self.values[index] = bytes.value;
+        self.known[index] = match bytes.known {
+            u64::MAX => u8::MAX,
+            known => (known.to_le_bytes().iter().rev()).fold(0, |bits, byte| bits << 1 | byte & 1),
+        };
+    }
+}
+
+fn index(word: u64) -> usize {
+    (word % PAGE_SIZE / WORD) as usize
+}

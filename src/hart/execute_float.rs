@@ -25,7 +25,11 @@ pub fn store<const N: usize, B: Bus>(bus: &mut B, op: &Op) -> Done<B> {
 }
 
 #[inline(always)]
-pub fn unary<B: Bus>(bus: &mut B, op: &Op, f: impl Fn(u64, Rounding, &mut Flags) -> u64) -> Done<B> {
+pub fn unary<B: Bus>(
+    bus: &mut B,
+    op: &Op,
+    f: impl Fn(u64, Rounding, &mut Flags) -> u64,
+) -> Done<B> {
     let rm = rounding(bus, op)?;
     let value = f(get(bus, op.inst.rs1), rm, &mut bus.regs().fflags);
     set_float(bus, op, value)

@@ -120,7 +120,10 @@ impl Filter {
     fn forget_page(&mut self, address: VirtAddr) {
         let first = self.view().index(address.align_down(PAGE_SIZE));
         let indices = first..first + (PAGE_SIZE / self.span) as usize;
-        if self.used[first / 64..indices.end.div_ceil(64)].iter().any(|&word| word != 0) {
+        if self.used[first / 64..indices.end.div_ceil(64)]
+            .iter()
+            .any(|&word| word != 0)
+        {
             for index in indices {
                 let entry = &self.entries[index];
                 if VirtAddr(entry.read_tag | entry.write_tag).page() == address.page() {

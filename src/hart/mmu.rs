@@ -301,7 +301,11 @@ impl Hart {
                 continue;
             }
 
-            let dirty = if kind == AccessKind::Store { Pte::DIRTY } else { 0 };
+            let dirty = if kind == AccessKind::Store {
+                Pte::DIRTY
+            } else {
+                0
+            };
             let used = Pte(pte.0 | Pte::ACCESSED | dirty);
             let is_aligned = pte.frame().page().is_multiple_of(pages_below);
             if !is_aligned || !used.rights(self.context(kind)).contains(kind.right()) {

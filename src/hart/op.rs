@@ -24,7 +24,11 @@ impl Op {
             inst,
             offset: offset as u16,
             length: isa::length(bits as u16) as u8,
-            xd: if inst.rd == 0 { Registers::SINK } else { inst.rd },
+            xd: if inst.rd == 0 {
+                Registers::SINK
+            } else {
+                inst.rd
+            },
         }
     }
 

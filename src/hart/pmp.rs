@@ -87,13 +87,19 @@ impl Pmp {
     }
 
     fn rebuild(&mut self) {
-        self.regions = (0..ENTRIES).filter_map(|entry| self.region(entry)).collect();
+        self.regions = (0..ENTRIES)
+            .filter_map(|entry| self.region(entry))
+            .collect();
     }
 
     fn region(&self, entry: usize) -> Option<Region> {
         let (config, address) = (self.configs[entry], self.addresses[entry]);
         let words = match config & MODE_MASK {
-            TOR => entry.checked_sub(1).map_or(0, |below| self.addresses[below])..address,
+            TOR => {
+                entry
+                    .checked_sub(1)
+                    .map_or(0, |below| self.addresses[below])..address
+            }
             NA4 => address..address + 1,
             NAPOT => {
                 let size = 2 << address.trailing_ones();

@@ -120,7 +120,8 @@ impl Tlbs {
     pub fn remove(&mut self, address: VirtAddr) {
         self.code.remove(address);
         self.data.remove(address);
-        self.log.take_if(|(_, page, _)| page.page() == address.page());
+        self.log
+            .take_if(|(_, page, _)| page.page() == address.page());
     }
 
     /// Forgets everything.

@@ -104,7 +104,8 @@ impl Hart {
         csrs.cause = flag | u64::from(code);
         csrs.tval = value;
         let vectored = flag != 0 && csrs.tvec & 1 != 0;
-        self.pc = VirtAddr(csrs.tvec).align_down(4) + u64::from(if vectored { 4 * code } else { 0 });
+        self.pc =
+            VirtAddr(csrs.tvec).align_down(4) + u64::from(if vectored { 4 * code } else { 0 });
         self.refresh();
     }
 

@@ -115,10 +115,7 @@ impl Step<'_> {
 
     /// Lets the hart's MMU read and update the page tables.
     #[inline]
-    pub fn with_page_tables<T>(
-        &mut self,
-        walk: impl FnOnce(&mut Hart, &mut Tables) -> T,
-    ) -> T {
+    pub fn with_page_tables<T>(&mut self, walk: impl FnOnce(&mut Hart, &mut Tables) -> T) -> T {
         let mut tables = Tables {
             ram: &mut self.machine.ram,
             updated: None,
@@ -233,7 +230,12 @@ impl Step<'_> {
     }
 
     /// Devices take neither atomics nor halves.
-    fn locate_in_ram(&mut self, address: VirtAddr, size: u64, kind: AccessKind) -> Result<Part, Trap> {
+    fn locate_in_ram(
+        &mut self,
+        address: VirtAddr,
+        size: u64,
+        kind: AccessKind,
+    ) -> Result<Part, Trap> {
         let part = self.locate(address, size, kind)?;
         (self.is_ram(&part).then_some(part)).ok_or(kind.access_fault(address))
     }

@@ -104,7 +104,11 @@ impl Step<'_> {
                     || !part.paged
             }
         };
-        if exempt { Standing::Exempt } else { Standing::Bound }
+        if exempt {
+            Standing::Exempt
+        } else {
+            Standing::Bound
+        }
     }
 
     #[inline]
@@ -236,11 +240,15 @@ impl<'a> Watch<'a> {
 impl Listener for Watch<'_> {
     #[inline]
     fn data_lost(&mut self, node: NodeId, slot: Slot) {
-        self.harts[hart_of(node).index()].filters.forget_data(slot.0);
+        self.harts[hart_of(node).index()]
+            .filters
+            .forget_data(slot.0);
     }
 
     fn code_lost(&mut self, node: NodeId, slot: Slot) {
-        self.harts[hart_of(node).index()].filters.forget_code(slot.0);
+        self.harts[hart_of(node).index()]
+            .filters
+            .forget_code(slot.0);
     }
 
     #[inline]

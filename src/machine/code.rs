@@ -140,7 +140,10 @@ fn block_at(page: &[u8], offset: u64, span: u64) -> impl Iterator<Item = Op> {
             2 => 0,
             _ => u16::from_le_bytes(half(1)?),
         };
-        Some(Op::decode(u32::from(high) << u16::BITS | u32::from(low), offset))
+        Some(Op::decode(
+            u32::from(high) << u16::BITS | u32::from(low),
+            offset,
+        ))
     };
     std::iter::successors(op_at(offset), move |op| match op.never_falls_through() {
         true => None,

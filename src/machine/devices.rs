@@ -42,13 +42,15 @@ impl Step<'_> {
     pub fn write_device(&mut self, part: &Part, value: u64) -> Result<(), Stop> {
         self.admit(part)?;
         let (now, value) = (self.now(), value & u64::MAX >> (64 - 8 * part.size));
-        let done = self.with_board(|board, ram| board.write(part.physical, part.size, value, now, ram));
+        let done =
+            self.with_board(|board, ram| board.write(part.physical, part.size, value, now, ram));
         Ok(done.ok_or(AccessKind::Store.access_fault(part.address))?)
     }
 
     /// Tells the board if the store to `part`, which has been performed, touched `tohost`.
     pub fn check_tohost(&mut self, part: &Part) {
-        let touched = |&at: &PhysAddr| part.physical < at + TOHOST_SIZE && at < part.physical + part.size;
+        let touched =
+            |&at: &PhysAddr| part.physical < at + TOHOST_SIZE && at < part.physical + part.size;
         if let Some(at) = self.machine.tohost.filter(touched) {
             self.with_board(|board, ram| board.tohost_written(at, ram));
         }

@@ -118,7 +118,13 @@ impl Machine {
 }
 
 #[inline(never)]
-fn run<H: Hits>(hart: &mut Hart, ram: &mut [u8], code: CodeView, hits: (H, H), budget: u64) -> Exit {
+fn run<H: Hits>(
+    hart: &mut Hart,
+    ram: &mut [u8],
+    code: CodeView,
+    hits: (H, H),
+    budget: u64,
+) -> Exit {
     let float_is_dirty = hart.float_is_dirty();
     let (code_filter, data_filter) = hart.filters.in_use();
     let (code_filter, (mut code_hits, data_hits)) = (code_filter.view(), hits);

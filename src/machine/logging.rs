@@ -1,8 +1,8 @@
 //! Making the undo records of a transactional store, in the log or in the log buffer.
 
+use super::Model;
 use super::access::Part;
 use super::step::{Step, Stop};
-use super::Model;
 use crate::config::LogMode;
 use crate::event::{Event, Origin};
 use crate::hart::{AccessKind, Exception, Rights, Trap};

@@ -16,7 +16,8 @@ impl Step<'_> {
         match kind {
             REGION_BEGIN => {
                 self.require_order()?;
-                if self.machine.config.fast_forward && matches!(self.machine.model, Model::Fast(_)) {
+                if self.machine.config.fast_forward && matches!(self.machine.model, Model::Fast(_))
+                {
                     tracing::info!(cycle = self.now().0, "turning the caches on");
                     self.machine.turn_caches_on();
                     self.emit(Event::CachesOn);

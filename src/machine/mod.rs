@@ -101,7 +101,11 @@ impl Machine {
             let place = ram.slice_mut(*at, bytes.len() as u64);
             (place.expect("a boot's contents lie in RAM")).copy_from_slice(bytes);
         }
-        let mode = if config.fast_forward { Mode::Fast } else { config.mode };
+        let mode = if config.fast_forward {
+            Mode::Fast
+        } else {
+            config.mode
+        };
         let model = Model::new(config, mode);
         let hart = |id: HartId| {
             let mut hart = Hart::new(id, VirtAddr(boot.entry.0), model.filters(config));

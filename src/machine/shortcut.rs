@@ -60,7 +60,9 @@ impl Step<'_> {
         let mut read = part.span_rights.contains(Rights::READ);
         let mut write = part.span_rights.contains(Rights::WRITE)
             && !machine.code.has_page(part.physical)
-            && machine.tohost.is_none_or(|at| at.page() != part.physical.page());
+            && machine
+                .tohost
+                .is_none_or(|at| at.page() != part.physical.page());
         let transactional = part.origin == Origin::Transaction;
 
         let slot = match (&mut machine.model, cached) {
@@ -95,7 +97,10 @@ impl Step<'_> {
             read &= was_read;
             write &= logged != 0;
             if write {
-                let (line, block) = (machine.config.cache.line_size, machine.config.log.granularity);
+                let (line, block) = (
+                    machine.config.cache.line_size,
+                    machine.config.log.granularity,
+                );
                 for unlogged in (0..line >> block.ilog2()).filter(|n| logged >> n & 1 == 0) {
                     entry.hold_back(part.address.align_down(line) + unlogged * block, block);
                 }
@@ -125,7 +130,12 @@ impl Step<'_> {
         };
         let slot = page_slot(part.physical);
         let holders = &mut pages.0[slot as usize];
-        let losers = if exclusive { holders.any } else { holders.writers }.without(self.id);
+        let losers = if exclusive {
+            holders.any
+        } else {
+            holders.writers
+        }
+        .without(self.id);
         for hart in losers.iter() {
             self.machine.harts[hart.index()].filters.forget_data(slot);
         }

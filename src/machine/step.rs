@@ -170,7 +170,11 @@ impl<'a> Step<'a> {
                 Turn::Over
             }
         };
-        if self.finish() == Turn::Over { Turn::Over } else { turn }
+        if self.finish() == Turn::Over {
+            Turn::Over
+        } else {
+            turn
+        }
     }
 
     /// Moves the clock past the instruction.
@@ -202,7 +206,10 @@ impl<'a> Step<'a> {
         hart.take_trap(trap);
         let (to, handler) = (hart.privilege(), hart.pc);
         self.latency += 1;
-        self.machine.stopping |= self.observer.observe(at, &Event::Trap { from, to }).is_break();
+        self.machine.stopping |= self
+            .observer
+            .observe(at, &Event::Trap { from, to })
+            .is_break();
 
         if to == Privilege::Machine && !self.machine.ram.contains(PhysAddr(handler.0), 2) {
             // It would fault on its handler for ever, with interrupts off.

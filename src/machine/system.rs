@@ -62,7 +62,10 @@ impl Step<'_> {
         Ok(Flow::Next)
     }
 
-    fn return_from_trap(&mut self, leave: fn(&mut Hart) -> Result<VirtAddr, Trap>) -> Result<Flow, Stop> {
+    fn return_from_trap(
+        &mut self,
+        leave: fn(&mut Hart) -> Result<VirtAddr, Trap>,
+    ) -> Result<Flow, Stop> {
         if let Phase::Paused { doom: Some(_) } = self.unit().phase() {
             self.require_order()?;
         }

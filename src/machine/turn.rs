@@ -54,7 +54,11 @@ pub enum Turn {
 
 impl Machine {
     /// Runs harts in turn. Returns an outcome other than a halt, if there is one.
-    pub(super) fn take_turns(&mut self, observer: &mut dyn Observer, until: Cycle) -> Option<Outcome> {
+    pub(super) fn take_turns(
+        &mut self,
+        observer: &mut dyn Observer,
+        until: Cycle,
+    ) -> Option<Outcome> {
         let limit = self.config.max_cycles.map_or(Cycle::NEVER, Cycle);
         while !self.stopping {
             let id = match self.current.take() {

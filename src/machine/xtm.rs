@@ -68,7 +68,9 @@ impl Step<'_> {
 
     pub fn xdoom(&mut self, cause: u64) -> Result<(), Trap> {
         self.require_handler()?;
-        let cause = AbortCause::ALL.into_iter().find(|&known| known as u64 == cause);
+        let cause = AbortCause::ALL
+            .into_iter()
+            .find(|&known| known as u64 == cause);
         (cause.and_then(|cause| self.unit().doom(cause.into()))).ok_or(Trap::ILLEGAL)
     }
 
@@ -86,7 +88,9 @@ impl Step<'_> {
     pub fn xpeek(&mut self, index: u64) -> Result<u64, Trap> {
         self.require_handler()?;
         let words = self.unit().log.buffered();
-        let word = usize::try_from(index).ok().and_then(|index| words.get(index));
+        let word = usize::try_from(index)
+            .ok()
+            .and_then(|index| words.get(index));
         Ok(word.copied().unwrap_or(0))
     }
 

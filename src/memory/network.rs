@@ -74,7 +74,11 @@ impl Network {
         // The access's own cycle and one more, so that the new holder runs before the next one.
         let done = now + latency + 2;
         let (busy, until) = &mut self.transfers[line.0 as usize % TRANSFERS];
-        *until = if *busy == line { done.max(*until) } else { done };
+        *until = if *busy == line {
+            done.max(*until)
+        } else {
+            done
+        };
         *busy = line;
     }
 

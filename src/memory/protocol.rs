@@ -91,7 +91,13 @@ impl Hierarchy {
     }
 
     /// Tells the directory, if it needs to know, that `node` has evicted `line` from `state`.
-    pub(super) fn write_back(&mut self, node: NodeId, line: Line, state: LineState, sticky: Sticky) {
+    pub(super) fn write_back(
+        &mut self,
+        node: NodeId,
+        line: Line,
+        state: LineState,
+        sticky: Sticky,
+    ) {
         let after = match (state, sticky) {
             // Clean lines go silently, so the node stays listed: that is sticky-S for free.
             (LineState::Invalid | LineState::Shared | LineState::Exclusive, _) => return,

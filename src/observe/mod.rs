@@ -1,4 +1,5 @@
 //! Subscribers to the event stream. None can change a run.
 
 pub mod activity;
+pub mod checker;
 pub mod statistics;

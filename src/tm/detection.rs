@@ -150,7 +150,11 @@ impl PageIndex {
 
     fn suspects(&self, line: Line, exclusive: bool) -> HartSet {
         let bucket = &self.buckets[self.index(line)];
-        if exclusive { bucket.any } else { bucket.writers }
+        if exclusive {
+            bucket.any
+        } else {
+            bucket.writers
+        }
     }
 
     fn index(&self, line: Line) -> usize {

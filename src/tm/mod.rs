@@ -65,7 +65,14 @@ impl Tm {
     }
 
     /// Records that `hart`'s transaction has been granted `line`, for the access at `pc`.
-    pub fn mark(&mut self, hart: HartId, line: Line, read: bool, isolate_write: bool, pc: VirtAddr) {
+    pub fn mark(
+        &mut self,
+        hart: HartId,
+        line: Line,
+        read: bool,
+        isolate_write: bool,
+        pc: VirtAddr,
+    ) {
         self.unit_mut(hart).marks.add(line, read, isolate_write, pc);
         if let Some(pages) = &mut self.pages {
             pages.add(hart, line, isolate_write);

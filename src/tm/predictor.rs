@@ -11,9 +11,14 @@ use crate::types::{Line, VirtAddr};
 pub enum Predictor {
     None,
     /// Remembers the first line that each static transaction ever stored to.
-    SingleEntry { trained: Table, lines: Table },
+    SingleEntry {
+        trained: Table,
+        lines: Table,
+    },
     /// Remembers the loads whose lines were later stored to.
-    LoadPc { loads: Table },
+    LoadPc {
+        loads: Table,
+    },
     Always,
 }
 

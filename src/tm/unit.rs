@@ -36,7 +36,9 @@ pub enum Phase {
     Outside,
     Running,
     /// A trap handler runs. It may have decided that the transaction aborts when it resumes.
-    Paused { doom: Option<Status> },
+    Paused {
+        doom: Option<Status>,
+    },
     /// The abort handler runs.
     RollingBack(Status),
 }

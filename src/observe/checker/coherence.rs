@@ -40,9 +40,16 @@ impl Coherence {
     }
 
     pub fn check_use(&self, node: NodeId, line: Line, write: bool) -> Result<(), Finding> {
-        let copies = self.lines.get(&line).filter(|copies| copies.nodes.contains(node));
+        let copies = self
+            .lines
+            .get(&line)
+            .filter(|copies| copies.nodes.contains(node));
         let state = copies.map_or(LineState::Invalid, |copies| copies.state);
-        let needed = if write { LineState::Modified } else { LineState::Shared };
+        let needed = if write {
+            LineState::Modified
+        } else {
+            LineState::Shared
+        };
         match state >= needed {
             true => Ok(()),
             false => Err((None, Breach::NoPermission { line, node, state })),

@@ -68,7 +68,8 @@ impl Serial {
                 return self.check_restored(&transaction);
             }
             (&Event::Marker(Marker::Remap { address, size }), Addressing::Virtual) => {
-                self.memory.forget(address.0..address.0.saturating_add(size));
+                self.memory
+                    .forget(address.0..address.0.saturating_add(size));
             }
             (&Event::DirectWrite { address, size }, Addressing::Physical) => {
                 self.memory.forget(address.0..address.0 + size);
@@ -119,7 +120,8 @@ impl Serial {
             compare(address, word.read, self.memory.get(address), breach)
         })?;
         for (&address, word) in &transaction.words {
-            self.memory.update(address, |known| word.written.over(known));
+            self.memory
+                .update(address, |known| word.written.over(known));
         }
         Ok(())
     }
@@ -133,9 +135,20 @@ impl Serial {
 }
 
 impl Transaction {
-    fn access(&mut self, address: u64, old: Bytes, new: Option<Bytes>, pc: VirtAddr) -> Result<(), Finding> {
+    fn access(
+        &mut self,
+        address: u64,
+        old: Bytes,
+        new: Option<Bytes>,
+        pc: VirtAddr,
+    ) -> Result<(), Finding> {
         let word = self.words.entry(address).or_default();
-        compare(address, old, word.written.over(word.read), Breach::NotIsolated)?;
+        compare(
+            address,
+            old,
+            word.written.over(word.read),
+            Breach::NotIsolated,
+        )?;
         match new {
             Some(new) => word.written = new.over(word.written),
             None => {

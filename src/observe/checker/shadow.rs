@@ -103,11 +103,16 @@ impl Shadow {
     pub fn forget(&mut self, range: Range<u64>) {
         let numbers = range.start / PAGE_SIZE..range.end.div_ceil(PAGE_SIZE);
         // A range can be as large as the address space, and mostly untouched.
-        let touched: Vec<u64> = if numbers.end.saturating_sub(numbers.start) > self.pages.len() as u64 {
-            self.pages.keys().copied().filter(|n| numbers.contains(n)).collect()
-        } else {
-            numbers.collect()
-        };
+        let touched: Vec<u64> =
+            if numbers.end.saturating_sub(numbers.start) > self.pages.len() as u64 {
+                self.pages
+                    .keys()
+                    .copied()
+                    .filter(|n| numbers.contains(n))
+                    .collect()
+            } else {
+                numbers.collect()
+            };
         for number in touched {
             let start = number * PAGE_SIZE;
             let first = range.start.saturating_sub(start) / WORD;

@@ -4,7 +4,7 @@
 //! and a bad value gets the same message and exit status however it was given.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -31,6 +31,8 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Boot an ELF or raw image on the bare machine
+    Boot(BootArgs),
     /// Compile C, with tm.h, its runtime, -static and -pthread supplied
     Cc(CompilerArgs),
     /// Compile C++ in the same way
@@ -48,10 +50,10 @@ pub struct RunArgs {
     pub program: PathBuf,
     /// The program's arguments; put -- before them
     pub args: Vec<OsString>,
-    /// Let the guest write under PATH; it may always read the current directory
+    /// Let the guest write under PATH; repeatable
     #[arg(long, value_name = "PATH", help_heading = "Guest")]
     pub dir: Vec<PathBuf>,
-    /// Add to the guest's environment, which is otherwise empty
+    /// Add to the guest's environment, otherwise empty
     #[arg(long, value_name = "NAME=VALUE", help_heading = "Guest")]
     pub env: Vec<OsString>,
     #[command(flatten)]
@@ -150,6 +152,11 @@ pub enum Topic {
 }
 
 impl MachineOptions {
+    /// What `--machine` names, which may be a file.
+    pub fn file(&self) -> Option<&Path> {
+        self.machine.as_deref()
+    }
+
     /// Defaults, design and machine, then the options, then each `--set`.
     pub fn config(&self) -> Result<Config> {
         let options = [

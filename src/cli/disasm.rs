@@ -21,8 +21,7 @@ pub struct Args {
 
 /// Prints the listing.
 pub fn run(args: &Args) -> Result<u8> {
-    let bytes =
-        std::fs::read(&args.elf).with_context(|| format!("cannot read {}", args.elf.display()))?;
+    let bytes = super::inputs::read(&args.elf)?;
     let elf = Elf::parse(&bytes).with_context(|| args.elf.display().to_string())?;
     let spelling = if args.no_aliases {
         Spelling::Exact

@@ -6,8 +6,15 @@
 mod args;
 mod cc;
 mod disasm;
+mod inputs;
+mod interrupt;
 mod layout;
 mod list;
+mod postmortem;
+mod run;
+mod screen;
+mod stats_file;
+mod summary;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -34,6 +41,7 @@ pub fn main() -> ExitCode {
 
 fn dispatch(command: Command) -> Result<u8> {
     match command {
+        Command::Boot(args) => run::boot(args),
         Command::Cc(compiler) => cc::run(Language::C, &compiler.args),
         Command::Cxx(compiler) => cc::run(Language::Cxx, &compiler.args),
         Command::Disasm(args) => disasm::run(&args),

@@ -18,11 +18,9 @@ pub use census::{Doing, Place, Thread};
 pub use ending::Ending;
 pub use report::{Guest, Report};
 
-use crate::board::host_link::{HostLink, HostLinkError, Process};
 use crate::board::{Board, Console, Halt};
 use crate::config::Config;
 use crate::elf::{Elf, ElfError, Symbols};
-use crate::guest::KERNEL;
 use crate::machine::load::{Boot, Images, LoadError};
 use crate::machine::{Machine, MachineError, Outcome};
 use crate::observe::activity::Software;
@@ -41,8 +39,6 @@ pub enum StartError {
     #[error(transparent)]
     Load(#[from] LoadError),
     #[error(transparent)]
-    HostLink(#[from] HostLinkError),
-    #[error(transparent)]
     Machine(#[from] MachineError),
 }
 
@@ -59,23 +55,6 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    /// Prepares to run a Linux program on the kernel stub.
-    pub fn of_process(
-        config: &Config,
-        process: Process,
-        console: Console,
-    ) -> Result<Self, StartError> {
-        let symbols = Elf::program(&process.image)?.symbols();
-        let images = Images {
-            image: KERNEL,
-            bios: None,
-            initrd: None,
-            append: None,
-        };
-        let board = Board::new(config.harts, console, Some(HostLink::new(process)?));
-        Self::new(config, Software::Process, symbols, &images, board)
-    }
-
     /// Prepares to boot images on the bare machine.
     pub fn of_images(
         config: &Config,
@@ -85,7 +64,7 @@ impl Simulation {
         // A raw image has no symbols, and the loader says what is wrong with a bad ELF.
         let symbols =
             Elf::parse(images.image).map_or_else(|_| Symbols::default(), |elf| elf.symbols());
-        let board = Board::new(config.harts, console, None);
+        let board = Board::new(config.harts, console);
         Self::new(config, Software::Bare, symbols, images, board)
     }
 

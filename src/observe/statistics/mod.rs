@@ -94,7 +94,11 @@ impl Observer for Statistics {
     fn observe(&mut self, at: At, event: &Event) -> ControlFlow<()> {
         let attempt = &mut self.attempts[at.hart.index()];
         match event {
-            Event::Access(_) | Event::LineState { .. } | Event::DirectWrite { .. } => {}
+            // These come only if another observer asks, which must not change the results.
+            Event::Access(_)
+            | Event::LineState { .. }
+            | Event::LineUse { .. }
+            | Event::DirectWrite { .. } => {}
             Event::RegionBegin(counters) => self.begin_region(at.cycle, counters),
             Event::RegionEnd(counters) => self.end_region(at.cycle, counters),
             Event::Logged => {

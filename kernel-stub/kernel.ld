@@ -1,0 +1,25 @@
+/* The kernel is loaded at the base of RAM, and runs where the direct map shows it (layout.h). */
+
+DIRECT_MAP = 0xffffffc000000000;
+RAM_BASE = 0x80000000;
+
+ENTRY(physical_entry)
+physical_entry = RAM_BASE;
+
+PHDRS
+{
+    text PT_LOAD FLAGS(5);
+    data PT_LOAD FLAGS(6);
+}
+
+SECTIONS
+{
+    . = DIRECT_MAP + RAM_BASE;
+    .text : AT(RAM_BASE) { *(.text.boot) *(.text.trap) *(.text .text.*) } :text
+    .rodata : { *(.rodata .rodata.* .srodata .srodata.*) } :text
+    .data : ALIGN(4096) { *(.data.root) *(.data .data.*) } :data
+    .bss : { *(SORT_BY_ALIGNMENT(.bss)) *(.bss.*) } :data
+    kernel_end = ALIGN(4096);
+
+    /DISCARD/ : { *(.comment) *(.note .note.*) *(.riscv.attributes) }
+}

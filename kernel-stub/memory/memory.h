@@ -1,0 +1,90 @@
+/* Memory: frames of RAM, the program's address space, and the kernel's ways into it.
+ *
+ * Areas say what the program may touch, and the page table what it has touched. A frame is filled
+ * through the direct map only before it is mapped; afterwards the kernel uses the program's own
+ * addresses, and so respects transactions. */
+#pragma once
+
+#include "kernel.h"
+#include "lock.h"
+
+struct file;
+
+/* frames.c */
+void frames_init(word first_free, word device_tree);
+void *frame_allocate(void);
+void frame_free(void *frame);
+word frames_free_bytes(void);
+word frames_peak_bytes(void);
+
+/* Objects of one size. A new one is all zeros; a reused one is as it was freed, but for its first
+ * word. */
+struct pool {
+    size_t size;
+    struct lock lock;
+    void *free;
+} OWN_LINE;
+
+void *pool_allocate(struct pool *pool);
+void pool_free(struct pool *pool, void *object);
+
+/* page_table.c */
+typedef atomic_ulong pte;
+
+/* The two bits that are software's. */
+#define PTE_RESIDENT (1 << 8) /* It has a frame, though it may not be valid. */
+#define PTE_FILLING (1 << 9)  /* A hart is getting it a frame. */
+
+pte *pte_for(uaddr address);
+pte *pte_next_resident(uaddr *address, uaddr end);
+bool pte_claim(pte *entry);
+word pte_make(void *frame, int protection);
+void *pte_frame(word entry);
+
+/* areas.c; the caller holds the space's lock. */
+struct area {
+    uaddr start, end;
+    int protection;
+    struct file *file; /* What its pages are first filled from, or null for zeros. */
+    word offset;
+
+    /* The subtree that this area heads. */
+    struct area *left, *right;
+    int height;
+    uaddr lowest, highest;
+    word widest_gap;
+};
+
+const struct area *area_at(uaddr address);
+bool area_overlaps(uaddr start, uaddr end);
+bool area_covers(uaddr start, uaddr end);
+uaddr area_find_gap(word size, uaddr floor, uaddr ceiling);
+void area_add(uaddr start, uaddr end, int protection, struct file *file, word offset);
+void area_remove(uaddr start, uaddr end);
+
+/* space.c; ranges are whole pages, and all but space_fault() need the lock. */
+enum fault { FAULT_SERVED, FAULT_UNMAPPED, FAULT_FORBIDDEN };
+
+enum fault space_fault(uaddr address, word cause);
+void space_lock(void);
+void space_unlock(void);
+void space_discard(uaddr start, uaddr end);
+void space_unmap(uaddr start, uaddr end);
+void space_protect(uaddr start, uaddr end, int protection);
+void space_move(uaddr from, uaddr to, word size);
+
+/* mapping.c */
+void mapping_init(uaddr heap_start, int stack_protection);
+word stack_size(void);
+void stack_grow(word size);
+
+/* shootdown.c */
+void shootdown(void);
+void shootdown_answer(void);
+
+/* user.c; these return 0 or a negated error number, and the caller holds no lock. */
+long copy_from_user(void *to, uaddr from, size_t size);
+long copy_to_user(uaddr to, const void *from, size_t size);
+long string_from_user(char *to, uaddr from, size_t room);
+long lock_and_load(struct lock *first, struct lock *second, uaddr from, uint32_t *value);
+bool user_recover(word cause, uaddr address);

@@ -1,0 +1,236 @@
+/* Harts and threads: who runs where, who waits for what, and signals. */
+#pragma once
+
+#include "kernel.h"
+#include "list.h"
+#include "lock.h"
+#include "tm/tm.h"
+
+typedef unsigned __int128 hart_set;
+
+/* A set that harts share. Its halves are atomic one by one. */
+struct shared_hart_set {
+    atomic_ulong halves[2];
+};
+
+struct wait_queue {
+    struct lock lock;
+    struct list threads;
+};
+
+enum wake_reason { WOKEN, TIMED_OUT, INTERRUPTED };
+
+/* Runs when a thread that waited is back on a hart, and gives the result of its system call. */
+typedef long after_wait(struct thread *thread, enum wake_reason reason);
+
+struct fp_state {
+    word regs[32];
+    word fcsr;
+};
+
+typedef word signal_set;
+
+struct signal_stack {
+    uaddr start;
+    int flags;
+    word size;
+};
+
+struct thread {
+    word regs[32];
+    struct hart *_Atomic hart; /* Where it runs or last ran; null until then. */
+    word id;
+    struct shared_hart_set allowed;
+    _Atomic signal_set pending, blocked;
+
+    /* In a hart's ready queue or in a wait queue, under that one's lock. */
+    struct node queue_node;
+    struct wait_queue *_Atomic queue;
+    uaddr futex;
+    uint32_t futex_bits;
+
+    /* Under its hart's timer lock. */
+    struct node timer_node;
+    bool has_timer;
+
+    /* Whoever clears this has to wake the thread, and may set the reason. */
+    atomic_uint is_asleep;
+    enum wake_reason wake_reason;
+
+    /* Under the lock on all threads. */
+    struct node all_node;
+
+    /* The rest is its own. */
+    after_wait *after_wait;
+    word deadline;
+    struct file *awaited_pipe;
+    size_t bytes_written; /* By a write that had to wait. */
+    word cpu_time;
+    uaddr clear_on_exit, robust_list;
+    signal_set blocked_before_wait;
+    bool restores_blocked;
+    struct signal_stack signal_stack;
+    struct tm_thread tm;
+    word fp_version; /* Equal versions are equal states. */
+    struct fp_state fp;
+} OWN_LINE;
+
+#define THREAD_OF(node, member) ((struct thread *)((char *)(node)-offsetof(struct thread, member)))
+
+struct hart {
+    /* Its own. */
+    word stack_top;
+    word id;
+    struct thread *current;
+    word run_start;
+    word slice_end; /* 0 while no other thread waits for this hart. */
+    word grace_end; /* 0 unless a transaction is holding up the kernel. */
+    word fp_version, fp_saves;
+    word probes;
+    char *buffers[2];
+
+    /* Its own to write. */
+    atomic_ulong last_flush;
+    atomic_ulong cpu_clock;
+
+    /* Under ready_lock. */
+    struct lock ready_lock OWN_LINE;
+    struct list ready;
+    atomic_uint ready_count;
+
+    /* For whoever took this hart out of the idle set. */
+    atomic_uint was_called;
+    struct thread *handed;
+
+    /* Under timer_lock; earliest first. */
+    struct lock timer_lock;
+    struct list timers;
+    atomic_ulong next_timer;
+
+    struct wait_queue sleepers;
+};
+
+_Static_assert(offsetof(struct thread, hart) == THREAD_HART, "trap.S must find the hart");
+_Static_assert(offsetof(struct hart, stack_top) == HART_STACK_TOP, "trap.S must find the stack");
+
+extern struct hart harts[MAX_HARTS];
+register struct hart *this_hart asm("tp");
+
+static inline hart_set hart_bit(const struct hart *hart)
+{
+    return (hart_set)1 << (hart - harts);
+}
+
+static inline hart_set all_harts(void)
+{
+    return ~(hart_set)0 >> (MAX_HARTS - machine.harts);
+}
+
+static inline hart_set set_read(const struct shared_hart_set *set)
+{
+    return (hart_set)set->halves[1] << 64 | set->halves[0];
+}
+
+#define FOR_EACH_HART(hart, set)                                                                   \
+    for (struct hart *hart = hart_in(set, 0); hart; hart = hart_in(set, hart - harts + 1))
+
+/* The timer's value when `time` has come. */
+static inline word tick_of(word time)
+{
+    return time > NEVER - CYCLES_PER_TICK ? NEVER : (time + CYCLES_PER_TICK - 1) / CYCLES_PER_TICK;
+}
+
+/* trap.S */
+noreturn void trap_return(struct thread *thread, word tick);
+noreturn void trap_again(struct thread *thread, word cause);
+noreturn void sched_next(void);
+
+/* hart.c */
+struct hart *hart_in(hart_set set, word from);
+struct hart *hart_in_circle(hart_set set, word from);
+void set_write(struct shared_hart_set *set, hart_set members);
+void set_add(struct shared_hart_set *set, const struct hart *hart);
+bool set_take(struct shared_hart_set *set, const struct hart *hart);
+void hart_interrupt(const struct hart *hart);
+void hart_take_interrupt(void);
+char *hart_buffer(int which);
+
+/* idle.c */
+void idle_init(void);
+hart_set idle_harts(void);
+void idle_enter(void);
+void idle_sleep(void);
+void idle_leave(void);
+bool idle_call(hart_set allowed, struct hart *preferred, struct thread *thread);
+
+/* ready.c */
+void ready_place(struct thread *thread);
+void ready_requeue(struct thread *thread);
+struct thread *ready_take(void);
+
+/* sched.c */
+noreturn void sched_run(struct thread *thread);
+noreturn void sched_resume(void);
+void sched_leave(void);
+void sched_wake(struct thread *thread);
+
+/* fp.c */
+void fp_save(struct thread *thread);
+void fp_load(struct thread *thread);
+void fp_replace(struct thread *thread, const struct fp_state *state);
+
+/* wait.c */
+noreturn void wait_on(struct wait_queue *queue, uaddr futex, word deadline, after_wait *then);
+noreturn void wait_until(word deadline, after_wait *then);
+bool wait_take(struct thread *thread, struct list *taken);
+void wait_wake_taken(struct list *taken);
+void wait_interrupt(struct thread *thread);
+void wait_expire(void);
+
+/* futex.c */
+void futex_exit(struct thread *thread);
+
+/* thread.c */
+struct thread *thread_create(void);
+word thread_count(void);
+void threads_lock(void);
+void threads_unlock(void);
+struct thread *thread_after(const struct thread *thread);
+struct thread *thread_find(word id);
+
+/* clock.c */
+void cpu_clock_start(void);
+void cpu_clock_stop(struct thread *thread);
+long deadline_from_user(uaddr timeout, int clock, bool is_absolute, word *deadline);
+enum { CLOCK_REALTIME, CLOCK_MONOTONIC };
+
+/* signal.c */
+bool signal_is_pending(const struct thread *thread);
+long signal_interruption(struct thread *thread, bool can_restart);
+void signal_deliver(struct thread *thread);
+void signal_raise(int signal);
+void signal_block(struct thread *thread, signal_set blocked);
+
+static inline signal_set signal_bit(int signal)
+{
+    return 1UL << (signal - 1);
+}
+
+/* signal_handler.c */
+enum disposition { SIGNAL_IGNORED, SIGNAL_FATAL, SIGNAL_CAUGHT, SIGNAL_CAUGHT_RESTARTING };
+
+struct signal_info {
+    int signal, error, code;
+    union {
+        struct {
+            int process, user;
+        } sender;
+        uaddr address;
+        char padding[112];
+    };
+};
+
+void signals_init(void);
+enum disposition signal_disposition(int signal);
+bool signal_enter_handler(struct thread *thread, const struct signal_info *info);
+bool signal_catch_fault(int signal, int code, uaddr address);

@@ -1,0 +1,110 @@
+/* Each thread's undo log: lazy user memory, above all that the program can map or unmap.
+ *
+ * The program may point the log registers at a buffer of its own. When that fills, the records move
+ * to the thread's log, and the buffer stays the program's. */
+#include "memory/memory.h"
+#include "sched/sched.h"
+#include "tm/tm.h"
+
+word tm_record_size(void)
+{
+    return max(xtm_query(XTM_QUERY_LOG_GRANULARITY), sizeof(word)) + sizeof(uaddr);
+}
+
+void tm_log_registers_damaged(void)
+{
+    fatal(SIGSEGV, NO_ADDRESS,
+          "the undo log is damaged: logbase 0x%lx, logptr 0x%lx and logbound 0x%lx do not enclose "
+          "whole records in the program's memory",
+          csr_read(XTM_CSR_LOGBASE), csr_read(XTM_CSR_LOGPTR), csr_read(XTM_CSR_LOGBOUND));
+}
+
+static struct tm_log map_log(word size)
+{
+    space_lock();
+    uaddr start = area_find_gap(size, LOGS_START, LOGS_END);
+    if (!start)
+        fatal(SIGKILL, NO_ADDRESS, "the threads' undo logs have filled their %lu GiB of addresses",
+              (LOGS_END - LOGS_START) / GIB);
+    area_add(start, start + size, PROT_READ | PROT_WRITE, NULL, 0);
+    space_unlock();
+    return (struct tm_log){start, size};
+}
+
+static void unmap_log(struct tm_log log)
+{
+    space_lock();
+    space_unmap(log.start, log.start + log.size);
+    space_unlock();
+}
+
+/* A reused struct thread may bring a log with it. */
+void tm_log_create(struct thread *thread)
+{
+    struct tm_thread *tm = &thread->tm;
+    if (!tm->log.start)
+        tm->log = map_log(FIRST_LOG_SIZE);
+    tm->logbase = tm->logptr = tm->log.start;
+    tm->logbound = tm->log.start + tm->log.size;
+}
+
+/* A log that has used a page at most is left for the next thread. Freeing that page would interrupt
+ * every running hart at every exit. */
+void tm_log_free(struct thread *thread)
+{
+    struct tm_log *log = &thread->tm.log;
+    uaddr second_page = log->start + PAGE_SIZE;
+    if (log->size > FIRST_LOG_SIZE || pte_next_resident(&second_page, log->start + log->size)) {
+        unmap_log(*log);
+        *log = (struct tm_log){0};
+    }
+}
+
+static void point_at(uaddr base, word size)
+{
+    csr_write(XTM_CSR_LOGBASE, base);
+    csr_write(XTM_CSR_LOGBOUND, base + size);
+}
+
+/* Each side is this hart's log while it is touched, and so cannot conflict. */
+static void copy_records(uaddr from, uaddr to, word size)
+{
+    char *buffer = hart_buffer(0);
+    for (word done = 0; done < size; done += PAGE_SIZE) {
+        size_t chunk = min(PAGE_SIZE, size - done);
+        point_at(from, size);
+        if (copy_from_user(buffer, from + done, chunk) < 0)
+            tm_log_registers_damaged();
+        point_at(to, size);
+        copy_to_user(to + done, buffer, chunk);
+    }
+}
+
+/* Moves the running thread's records to a log twice as large. */
+void tm_log_grow(void)
+{
+    struct tm_log *log = &this_hart->current->tm.log, old = *log;
+    uaddr base = csr_read(XTM_CSR_LOGBASE), next = csr_read(XTM_CSR_LOGPTR);
+    uaddr bound = csr_read(XTM_CSR_LOGBOUND);
+    if (base > next || next > bound || bound > USER_END)
+        tm_log_registers_damaged();
+    word size = bound > base ? 2 * (bound - base) : FIRST_LOG_SIZE, used = next - base;
+    if (size > MAX_LOG_SIZE)
+        fatal(SIGKILL, NO_ADDRESS,
+              "a transaction's undo log has reached its limit of %lu GiB; split the transaction",
+              MAX_LOG_SIZE / GIB);
+
+    if (size > old.size)
+        *log = map_log(page_up(size));
+    if (base != old.start || used > old.size) {
+        copy_records(base, log->start, used);
+    } else if (log->start != old.start) {
+        space_lock();
+        space_move(old.start, log->start, old.size);
+        space_unlock();
+    }
+    if (log->start != old.start)
+        unmap_log(old);
+    point_at(log->start, size);
+    csr_write(XTM_CSR_LOGPTR, log->start + used);
+}

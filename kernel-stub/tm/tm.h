@@ -1,0 +1,65 @@
+/* The kernel's duties to Xtm (isa/xtm.md): logs, rollback, spills, and transactions that stand in
+ * the way of a context switch or make a system call. */
+#pragma once
+
+#include <rvtm/xtm.h>
+
+#ifdef __ASSEMBLER__
+
+.macro xundone
+    .insn r 0x0b, 0, 0x41, x0, x0, x0
+.endm
+
+.macro xpeek to, index
+    .insn r 0x0b, 0, 0x42, \to, \index, x0
+.endm
+
+#else
+
+#include "kernel.h"
+
+/* The memory that the kernel has mapped for a thread's log. */
+struct tm_log {
+    uaddr start;
+    word size;
+};
+
+struct tm_thread {
+    struct tm_log log;
+
+    /* The registers, while the thread is off its hart. They may point to the program's buffer. */
+    uaddr logbase, logptr, logbound;
+    word stamp;
+
+    /* The transaction that last outlasted its grace, and how many times it has. */
+    word doomed_stamp;
+    unsigned dooms;
+
+    /* The last system call that aborted a transaction. */
+    word refused_call;
+};
+
+/* Whether this hart has a paused transaction. */
+static inline bool tm_is_open(void)
+{
+    return csr_read(XTM_CSR_TMCOUNT) != 0;
+}
+
+/* log.c */
+void tm_log_create(struct thread *thread);
+void tm_log_free(struct thread *thread);
+void tm_log_grow(void);
+word tm_record_size(void);
+noreturn void tm_log_registers_damaged(void);
+
+/* handlers.c */
+void tm_init(void);
+
+/* switch.c */
+void tm_switch_in(const struct thread *thread);
+void tm_switch_out(struct thread *thread);
+word tm_hurry(struct thread *thread, word time);
+void tm_stop_hurrying(void);
+noreturn void tm_refuse_syscall(struct thread *thread);
+
+#endif

@@ -1,0 +1,90 @@
+/* What the program's traps mean, once trap.S has saved its registers. */
+#include "memory/memory.h"
+#include "sched/sched.h"
+#include "syscall.h"
+#include "tm/tm.h"
+
+/* The si_code of each fault. */
+enum { SEGV_MAPERR = 1, SEGV_ACCERR = 2, ILL_ILLOPC = 1, BUS_ADRALN = 1, TRAP_BRKPT = 1 };
+
+/* A fault this near the stack pointer is taken for an overflow of the stack. */
+#define NEAR_STACK (64 * KIB)
+
+/* Runs the program's handler if it has one. Otherwise, and in a transaction, ends the run. */
+static void fault(int signal, int code, uaddr address, const char *what, const char *detail)
+{
+    struct thread *thread = this_hart->current;
+    uaddr culprit = address == NO_ADDRESS ? thread->regs[REG_PC] : address;
+    if (tm_is_open() || !signal_catch_fault(signal, code, culprit))
+        fatal(signal, address, "%s%s%s", what, detail, tm_is_open() ? ", in a transaction" : "");
+}
+
+static const char *describe_access(word cause, uaddr address)
+{
+    word sp = this_hart->current->regs[REG_SP];
+    word logptr = csr_read(XTM_CSR_LOGPTR);
+    if (cause == TRAP_FETCH_PAGE_FAULT)
+        return "jump to ";
+    if (cause == TRAP_LOAD_PAGE_FAULT)
+        return "load from ";
+    if (tm_is_open() && address - logptr < tm_record_size() && logptr != 0)
+        return "the undo log is damaged: logptr points to ";
+    return address - sp + NEAR_STACK < 2 * NEAR_STACK ? "stack overflow: store to " : "store to ";
+}
+
+static void page_fault(word cause, uaddr address)
+{
+    switch (space_fault(address, cause)) {
+    case FAULT_SERVED:
+        break;
+    case FAULT_UNMAPPED:
+        fault(SIGSEGV, SEGV_MAPERR, address, describe_access(cause, address), "unmapped memory");
+        break;
+    case FAULT_FORBIDDEN:
+        fault(SIGSEGV, SEGV_ACCERR, address, describe_access(cause, address), "protected memory");
+        break;
+    }
+}
+
+noreturn void trap(word cause, word value)
+{
+    switch (cause) {
+    case TRAP_SOFTWARE_INTERRUPT:
+        hart_take_interrupt();
+        break;
+    case TRAP_TIMER_INTERRUPT:
+        /* sched_resume() looks at the clock after every trap. */
+        break;
+    case TRAP_SYSTEM_CALL:
+        syscall();
+        break;
+    case TRAP_FETCH_PAGE_FAULT:
+    case TRAP_LOAD_PAGE_FAULT:
+    case TRAP_STORE_PAGE_FAULT:
+        page_fault(cause, value);
+        break;
+    case XTM_TRAP_LOG_BOUND:
+        tm_log_grow();
+        break;
+    case TRAP_ILLEGAL_INSTRUCTION:
+        fault(SIGILL, ILL_ILLOPC, NO_ADDRESS, "illegal instruction", "");
+        break;
+    case TRAP_BREAKPOINT:
+        fault(SIGTRAP, TRAP_BRKPT, NO_ADDRESS, "breakpoint", "");
+        break;
+    case TRAP_FETCH_MISALIGNED:
+    case TRAP_LOAD_MISALIGNED:
+    case TRAP_STORE_MISALIGNED:
+        fault(SIGBUS, BUS_ADRALN, value, "misaligned atomic access", "");
+        break;
+    default:
+        fatal(SIGBUS, value, "unexpected trap with cause %lu", cause);
+    }
+    sched_resume();
+}
+
+noreturn void trap_panic(void)
+{
+    fatal(SIGKILL, csr_read(stval), "bug in the kernel stub: trap with cause %lu at 0x%lx",
+          csr_read(scause), csr_read(sepc));
+}

@@ -7,8 +7,11 @@ mod clint;
 mod console;
 pub mod device_tree;
 mod finisher;
+pub mod host_link;
 mod map;
 mod plic;
+#[cfg(test)]
+mod tests;
 mod tohost;
 mod uart;
 mod wiring;
@@ -17,6 +20,7 @@ pub use console::{Console, Input};
 
 use crate::types::{Cycle, HartId, HartSet, PhysAddr, ThreadId, VirtAddr, Wires};
 use clint::Clint;
+use host_link::{HostLink, Report};
 use map::{Device, UART_INTERRUPT};
 use plic::Plic;
 use uart::Uart;
@@ -90,20 +94,25 @@ pub struct Board {
     plic: Plic,
     uart: Uart,
     console: Console,
+    host_link: Option<HostLink>,
     wiring: Wiring,
+    /// The time of the latest store, which is what can make a poll due.
+    last_write: Cycle,
     halt: Option<Halt>,
     notices: Vec<String>,
 }
 
 impl Board {
     /// A board at reset. Without a host link, its page is a hole in the map.
-    pub fn new(harts: usize, console: Console) -> Self {
+    pub fn new(harts: usize, console: Console, host_link: Option<HostLink>) -> Self {
         Self {
             clint: Clint::new(harts),
             plic: Plic::new(harts),
             uart: Uart::default(),
             console,
+            host_link,
             wiring: Wiring::new(harts),
+            last_write: Cycle(0),
             halt: None,
             notices: Vec::new(),
         }
@@ -117,7 +126,7 @@ impl Board {
             Device::Clint => self.clint.read(offset, size, now, &self.wiring),
             Device::Plic => self.plic.read(offset, &mut self.wiring).into(),
             Device::Uart => self.uart.read(offset, now, &mut self.console).into(),
-            Device::HostLink => return None,
+            Device::HostLink => self.host_link.as_ref().map(|_| 0)?,
         };
         self.settle();
         Some(value)
@@ -130,17 +139,22 @@ impl Board {
         size: u64,
         value: u64,
         now: Cycle,
-        _ram: &mut dyn Dma,
+        ram: &mut dyn Dma,
     ) -> Option<()> {
         let (device, offset) = map::locate(at, size)?;
         let value = value & low_bytes(size);
+        self.last_write = now;
         match device {
             Device::Finisher => self.shut_down(finisher::write(offset, value as u32)),
             Device::Clint => self.clint.write(offset, size, value, &mut self.wiring),
             Device::Sswi => clint::write_sswi(offset, value, &mut self.wiring),
             Device::Plic => self.plic.write(offset, value as u32, &mut self.wiring),
             Device::Uart => self.uart.write(offset, value as u8, now, &mut self.console),
-            Device::HostLink => return None,
+            Device::HostLink => match self.host_link.as_mut()?.write(offset, size, value, ram) {
+                Some(Report::Halt(halt)) => self.halt = self.halt.take().or(Some(halt)),
+                Some(Report::Notice(notice)) => self.notices.push(notice),
+                None => {}
+            },
         }
         self.settle();
         Some(())
@@ -153,10 +167,10 @@ impl Board {
         self.settle();
     }
 
-    /// When console input could next raise an interrupt. The time may have passed already.
+    /// When console input could next raise an interrupt.
     pub fn next_poll(&self) -> Cycle {
         if self.console.has_input() && self.plic.routes(UART_INTERRUPT) {
-            self.uart.next_receive_interrupt()
+            self.uart.next_receive_interrupt().max(self.last_write)
         } else {
             Cycle::NEVER
         }

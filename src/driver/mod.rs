@@ -64,7 +64,7 @@ impl Simulation {
         // A raw image has no symbols, and the loader says what is wrong with a bad ELF.
         let symbols =
             Elf::parse(images.image).map_or_else(|_| Symbols::default(), |elf| elf.symbols());
-        let board = Board::new(config.harts, console);
+        let board = Board::new(config.harts, console, None);
         Self::new(config, Software::Bare, symbols, images, board)
     }
 

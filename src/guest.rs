@@ -3,6 +3,9 @@
 //! `make images` builds the images from `guest/` and `kernel-stub/`, and they are committed. The
 //! headers and the runtime are kept as source, for whichever compiler `rvtm cc` finds.
 
+/// The kernel stub, an ELF that boots in machine mode.
+pub const KERNEL: &[u8] = include_bytes!("../guest/images/kernel.elf");
+
 /// A program that `rvtm run` knows by name.
 pub struct Workload {
     pub name: &'static str,

@@ -31,6 +31,8 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Run a Linux program or a built-in workload on the kernel stub
+    Run(RunArgs),
     /// Boot an ELF or raw image on the bare machine
     Boot(BootArgs),
     /// Compile C, with tm.h, its runtime, -static and -pthread supplied

@@ -41,6 +41,7 @@ pub fn main() -> ExitCode {
 
 fn dispatch(command: Command) -> Result<u8> {
     match command {
+        Command::Run(args) => run::run(args),
         Command::Boot(args) => run::boot(args),
         Command::Cc(compiler) => cc::run(Language::C, &compiler.args),
         Command::Cxx(compiler) => cc::run(Language::Cxx, &compiler.args),

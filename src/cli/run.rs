@@ -6,19 +6,52 @@ use std::ffi::{OsStr, OsString};
 use std::io::{self, IsTerminal};
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use tracing_subscriber::EnvFilter;
 
-use super::args::{BootArgs, Options};
+use super::args::{BootArgs, Options, RunArgs};
 use super::interrupt::Interrupt;
 use super::screen::Screen;
 use super::stats_file::StatsFile;
 use super::{inputs, postmortem, summary};
+use crate::board::host_link::Process;
 use crate::board::{Console, Input};
 use crate::config::Config;
 use crate::driver::{Ending, Guest, Simulation};
 use crate::machine::load::Images;
 use crate::text::printable;
+
+/// Runs a Linux program on the kernel stub, and returns rvtm's exit status.
+pub fn run(args: RunArgs) -> Result<u8> {
+    let job = Job::new(&args.options, &[Some(&args.program)])?;
+    for variable in &args.env {
+        let text = variable.to_string_lossy();
+        let is_assignment = text.find('=').is_some_and(|at| at > 0);
+        ensure!(
+            is_assignment,
+            "--env {text} is not NAME=VALUE; write it as in --env LANG=C"
+        );
+    }
+    let name = file_name(&args.program);
+    let process = Process {
+        image: inputs::program(&args.program)?,
+        args: [name.to_owned()]
+            .into_iter()
+            .chain(args.args.clone())
+            .collect(),
+        env: args.env.clone(),
+        stdin: Box::new(job.interrupt.reader(job.stdin()?)),
+        stdin_is_terminal: job.reads_keyboard(),
+        stdout: Box::new(job.screen.stdout()),
+        stderr: Box::new(job.screen.stderr()),
+        writable_dirs: args.dir,
+    };
+    // The UART is the kernel stub's own, and no part of the program's output.
+    let console = Console::new(Box::new(job.screen.stderr()), None);
+    let simulation = Simulation::of_process(&job.config, process, console)
+        .with_context(|| format!("cannot run {}", args.program.display()))?;
+    job.finish(simulation, guest(name, &args.args, &args.env))
+}
 
 /// Boots an image on the bare machine, and returns rvtm's exit status.
 pub fn boot(args: BootArgs) -> Result<u8> {

@@ -18,9 +18,11 @@ pub use census::{Doing, Place, Thread};
 pub use ending::Ending;
 pub use report::{Guest, Report};
 
+use crate::board::host_link::{HostLink, HostLinkError, Process};
 use crate::board::{Board, Console, Halt};
 use crate::config::Config;
 use crate::elf::{Elf, ElfError, Symbols};
+use crate::guest::KERNEL;
 use crate::machine::load::{Boot, Images, LoadError};
 use crate::machine::{Machine, MachineError, Outcome};
 use crate::observe::activity::Software;
@@ -39,6 +41,8 @@ pub enum StartError {
     #[error(transparent)]
     Load(#[from] LoadError),
     #[error(transparent)]
+    HostLink(#[from] HostLinkError),
+    #[error(transparent)]
     Machine(#[from] MachineError),
 }
 
@@ -55,6 +59,23 @@ pub struct Simulation {
 }
 
 impl Simulation {
+    /// Prepares to run a Linux program on the kernel stub.
+    pub fn of_process(
+        config: &Config,
+        process: Process,
+        console: Console,
+    ) -> Result<Self, StartError> {
+        let symbols = Elf::program(&process.image)?.symbols();
+        let images = Images {
+            image: KERNEL,
+            bios: None,
+            initrd: None,
+            append: None,
+        };
+        let board = Board::new(config.harts, console, Some(HostLink::new(process)?));
+        Self::new(config, Software::Process, symbols, &images, board)
+    }
+
     /// Prepares to boot images on the bare machine.
     pub fn of_images(
         config: &Config,

@@ -35,6 +35,12 @@ impl Reservations {
         self.lines[hart.index()] == Some(line)
     }
 
+    /// Whether any hart but `hart` has reserved `line`.
+    #[inline]
+    pub fn is_held_by_others(&self, hart: HartId, line: Line) -> bool {
+        (self.near(line).without(hart).iter()).any(|other| self.holds(other, line))
+    }
+
     /// The harts that may have a reservation in `line`'s page.
     #[inline]
     pub fn near(&self, line: Line) -> HartSet {

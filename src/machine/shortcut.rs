@@ -68,7 +68,9 @@ impl Step<'_> {
         let slot = match (&mut machine.model, cached) {
             // A hit must take no more than the instruction's own cycle.
             (Model::Timed(_), Some((slot, state))) if machine.config.l1.latency == 1 => {
-                write &= state == LineState::Modified;
+                // A store that was given up can leave the line modified, yet still reserved.
+                write &= state == LineState::Modified
+                    && !machine.reservations.is_held_by_others(self.id, part.line);
                 slot.0
             }
             (Model::Timed(_), _) => return,

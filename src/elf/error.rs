@@ -46,12 +46,14 @@ pub enum ElfError {
         USER_SPACE.end
     )]
     OutsideUserSpace { address: VirtAddr, size: u64 },
+    #[error("the ELF file has more than {0} segments to load; merge them in its linker script")]
+    TooManySegments(usize),
     #[error("the entry point {0} lies in no segment; define _start, or give the linker -e SYMBOL")]
     EntryOutside(VirtAddr),
 }
 
 impl ElfError {
-    pub(super) fn damaged(how: impl Into<String>) -> Self {
+    pub(super) fn damaged(how: &str) -> Self {
         Self::Damaged(how.into())
     }
 }

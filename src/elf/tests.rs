@@ -109,13 +109,25 @@ fn absurd_segments_are_refused() {
         refused(offset_of!(RawSegment, p_offset), u64::MAX),
         ElfError::CutOff { .. }
     ));
-    for address in [0, 1 << 38, 0xffff_ffc0_0000_0000] {
+    for address in [0, 187 << 30, 0xffff_ffc0_0000_0000] {
         let error = refused(offset_of!(RawSegment, p_vaddr), address);
         assert!(
             matches!(error, ElfError::OutsideUserSpace { .. }),
             "{error}"
         );
     }
+}
+
+#[test]
+fn more_segments_than_the_kernel_stub_takes_are_refused() {
+    let sections = (1..=17).map(|n| format!(".section s{n}, \"a\"; .byte 0\n"));
+    let starts = (1..=17).map(|n| format!(",--section-start=s{n}={n}00000"));
+    let source = format!("{SPIN}\n{}", sections.collect::<String>());
+    let bytes = build(
+        &source,
+        &["-static", &format!("-Wl{}", starts.collect::<String>())],
+    );
+    assert_eq!(refusal(&bytes), ElfError::TooManySegments(16));
 }
 
 #[test]

@@ -3,4 +3,6 @@
 
 mod differential;
 mod privileged;
+mod board;
+mod disasm;
 mod support;

@@ -1,8 +1,11 @@
 //! Tests of the `rvtm` command from outside: a module for each purpose, in one binary to keep
 //! link time down. Their guest programs are in `tests/guest`.
 
-mod differential;
-mod privileged;
+mod bad_input;
 mod board;
+mod cli;
+mod differential;
 mod disasm;
+mod privileged;
+mod statistics;
 mod support;

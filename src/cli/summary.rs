@@ -8,11 +8,11 @@ use std::time::Duration;
 use super::layout::{counted, shortened, wrapped};
 use crate::config::{Config, Mode};
 use crate::driver::{Ending, Report};
-use crate::observe::statistics::Measured;
+use crate::observe::statistics::{Cache, Measured};
 use crate::text::{grouped, printable};
 
-const LABEL_WIDTH: usize = 14;
-const VALUE_WIDTH: usize = 15;
+const LABEL_WIDTH: usize = 16;
+const VALUE_WIDTH: usize = 13;
 /// The length of a bar for 100%.
 const BAR_WIDTH: f64 = 45.0;
 const NAME_WIDTH: usize = 36;
@@ -73,11 +73,8 @@ fn counts(config: &Config, report: &Report) -> String {
     let whole_run = grouped(report.run.cycles);
     let scope = match measured.regions {
         0 => "in the whole run".to_owned(),
-        1 => format!("in the region of interest, of {whole_run}"),
-        regions => format!(
-            "in {} of interest, of {whole_run}",
-            counted(regions, "region")
-        ),
+        1 => format!("in the region of interest; {whole_run} in all"),
+        regions => format!("in {}; {whole_run} in all", counted(regions, "region")),
     };
     let hart_cycles = (measured.cycles as f64 * config.harts as f64).max(1.0);
     let rate = measured.all.instructions as f64 / hart_cycles;
@@ -96,14 +93,12 @@ fn counts(config: &Config, report: &Report) -> String {
         percent(tm.aborts, tm.commits + tm.aborts)
     );
 
-    let (l1, l2) = (&measured.memory.l1d, &measured.memory.l2);
-    let misses = format!(
-        "{} of accesses; the L2 missed {}",
-        percent(l1.misses, l1.accesses),
-        counted(l2.misses, "time")
-    );
+    let misses = |label, cache: &Cache| {
+        let share = percent(cache.misses, cache.accesses);
+        row_if_any(label, cache.misses, &format!("{share} of its accesses"))
+    };
     let false_ones = format!("{} false", grouped(tm.false_conflicts));
-    let migrations = counted(kernel.migrations, "migration");
+    let migrations = format!("{} to another hart", grouped(kernel.migrations));
     [
         row("cycles", measured.cycles, &scope),
         row(
@@ -136,12 +131,9 @@ fn counts(config: &Config, report: &Report) -> String {
             "transactions that outgrew the caches",
         ),
         row_if_any("log spills", tm.log_spills, ""),
-        row_if_any("L1 data misses", l1.misses, &misses),
-        row_if_any(
-            "switches",
-            kernel.context_switches,
-            &format!("of thread, with {migrations}"),
-        ),
+        misses("L1 data misses", &measured.memory.l1d),
+        misses("L2 misses", &measured.memory.l2),
+        row_if_any("thread switches", kernel.context_switches, &migrations),
     ]
     .concat()
 }
@@ -205,7 +197,7 @@ fn contention(measured: &Measured) -> String {
 fn host(report: &Report) -> String {
     let (seconds, mips) = (report.host.seconds, report.host.mips);
     let instructions = counted(report.run.instructions, "instruction");
-    format!("  The host ran {instructions} in {seconds:.2} s: {mips:.0} MIPS\n")
+    format!("  The host ran {instructions} in {seconds:.3} s: {mips:.0} MIPS\n")
 }
 
 /// Never rounds a part that is there down to nothing.

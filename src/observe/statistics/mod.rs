@@ -15,7 +15,7 @@ mod transactions;
 
 use std::ops::ControlFlow;
 
-pub use report::{Hex, Measured, Names};
+pub use report::{Cache, Hex, Measured, Names};
 
 use super::activity::{Activity, Software};
 use crate::config::Config;

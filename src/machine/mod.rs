@@ -185,6 +185,12 @@ impl Machine {
         notices
     }
 
+    /// Breaks a mechanism from here on.
+    #[cfg(test)]
+    pub fn plant(&mut self, fault: crate::tm::Fault) {
+        self.tm.plant(fault);
+    }
+
     /// Goes from `fast` to `timed`, with cold caches. Open transactions go on: their lines become
     /// sticky, as if they had been evicted.
     fn turn_caches_on(&mut self) {

@@ -10,8 +10,6 @@ mod hierarchy;
 mod network;
 mod protocol;
 mod ram;
-#[cfg(test)]
-mod tests;
 
 pub use cache::{Slot, Uses};
 #[cfg(test)]

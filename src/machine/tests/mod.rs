@@ -1,1 +1,10 @@
-//! Tests of the whole machine.
+//! Tests that script harts one instruction at a time, so that each interleaving is exact.
+
+mod caches;
+mod figures;
+mod isolation;
+mod logging;
+mod predictors;
+mod resolution;
+mod rig;
+mod transactions;

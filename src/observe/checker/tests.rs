@@ -1,1 +1,197 @@
-//! Tests.
+//! The checker on hand-made event streams, and on real runs with a mechanism broken.
+
+use super::*;
+use crate::board::host_link::{HostLink, Process};
+use crate::board::{Board, Console, Halt};
+use crate::event::{Access, Marker, Origin, SetSizes};
+use crate::guest::{KERNEL, WORKLOADS};
+use crate::machine::load::{Boot, Images};
+use crate::machine::{Machine, Outcome};
+use crate::tm::Fault;
+use crate::types::{AbortCause, Cycle, HartId, PhysAddr};
+
+const BEGIN: Event = Event::Begin { id: 0 };
+const SETS: SetSizes = SetSizes {
+    read: 0,
+    written: 0,
+};
+const COMMIT: Event = Event::Commit { sets: SETS };
+const ABORT: Event = Event::Abort {
+    cause: AbortCause::Conflict,
+    sets: SETS,
+};
+
+fn access(origin: Origin, address: u64, old: u64, new: Option<u64>) -> Event {
+    Event::Access(Access {
+        address: VirtAddr(address),
+        physical: PhysAddr(0),
+        size: 8,
+        old,
+        new,
+        origin,
+    })
+}
+
+fn state(node: u8, state: LineState) -> Event {
+    let (node, line) = (NodeId(node), Line(1));
+    Event::LineState { node, line, state }
+}
+
+/// The breach in a stream of events, each with its hart.
+fn breach_in(events: impl IntoIterator<Item = (u8, Event)>) -> Option<Breach> {
+    let mut checker = Checker::new(&Config::default(), Addressing::Virtual);
+    for (hart, event) in events {
+        let at = At {
+            hart: HartId(hart),
+            cycle: Cycle(0),
+            pc: VirtAddr(0),
+        };
+        let flow = checker.observe(at, &event);
+        assert!(flow.is_continue() || checker.violation().is_some());
+    }
+    checker.violation().map(|violation| violation.breach)
+}
+
+#[test]
+fn write_skew_is_not_serializable() {
+    use Origin::Transaction;
+    let breach = breach_in([
+        (0, BEGIN),
+        (1, BEGIN),
+        (0, access(Transaction, 0, 0, None)),
+        (1, access(Transaction, 64, 0, None)),
+        (0, access(Transaction, 64, 0, Some(1))),
+        (1, access(Transaction, 0, 0, Some(1))),
+        (0, COMMIT),
+        (1, COMMIT),
+    ]);
+    assert!(matches!(breach, Some(Breach::NotSerializable { .. })));
+}
+
+#[test]
+fn a_plain_load_of_an_uncommitted_byte_is_caught_at_any_alignment() {
+    let breach = breach_in([
+        (0, BEGIN),
+        (0, access(Origin::Transaction, 8, 0, Some(7))),
+        (1, access(Origin::Plain, 3, 7 << 40, None)),
+    ]);
+    let (found, expected) = (7, 0);
+    assert_eq!(
+        breach,
+        Some(Breach::Uncommitted(Mismatch { found, expected }))
+    );
+}
+
+#[test]
+fn a_rollback_must_restore_every_store() {
+    let rollback = |restored| {
+        breach_in([
+            (0, BEGIN),
+            (0, access(Origin::Transaction, 0, 1, Some(2))),
+            (0, ABORT),
+            (0, access(Origin::Handler, 0, 2, Some(restored))),
+            (0, Event::RolledBack),
+        ])
+    };
+    assert_eq!(rollback(1), None);
+    assert!(matches!(rollback(3), Some(Breach::NotRestored(_))));
+}
+
+#[test]
+fn only_a_remapped_range_may_change_unseen() {
+    let change_at = |address| {
+        let remap = Marker::Remap {
+            address: VirtAddr(0x1000),
+            size: 0x1000,
+        };
+        breach_in([
+            (0, access(Origin::Plain, address, 1, None)),
+            (0, Event::Marker(remap)),
+            (0, access(Origin::Plain, address, 0, None)),
+        ])
+    };
+    assert_eq!((change_at(0x1000), change_at(0x1ff8)), (None, None));
+    assert!(change_at(0xff8).is_some() && change_at(0x2000).is_some());
+}
+
+#[test]
+fn a_line_has_one_writer_or_many_readers() {
+    use LineState::{Invalid, Modified, Shared};
+    let readers = [(0, state(0, Shared)), (1, state(1, Shared))];
+    let then = |rest: &[(u8, Event)]| breach_in([&readers[..], rest].concat());
+    assert_eq!(
+        then(&[(0, state(1, Invalid)), (0, state(0, Modified))]),
+        None
+    );
+    let breach = then(&[(0, state(0, Modified))]);
+    assert!(matches!(breach, Some(Breach::NotExclusive { .. })));
+
+    let (node, line, write) = (NodeId(0), Line(1), true);
+    let breach = then(&[(0, Event::LineUse { node, line, write })]);
+    assert!(matches!(breach, Some(Breach::NoPermission { .. })));
+}
+
+/// What the checker finds in `bank`, on caches small enough to overflow.
+fn check_bank(fault: Option<Fault>) -> Option<Breach> {
+    let mut config = Config::default();
+    for (key, value) in [
+        ("l1.size", "256"),
+        ("l2.size", "256"),
+        ("max_cycles", "200000000"),
+    ] {
+        config.set(key, value).unwrap();
+    }
+    let bank = WORKLOADS.iter().find(|workload| workload.name == "bank");
+    let process = Process {
+        image: bank.unwrap().image.to_vec(),
+        args: ["bank", "--size=16", "--ops=2000"].map(Into::into).to_vec(),
+        env: Vec::new(),
+        stdin: Box::new(std::io::empty()),
+        stdout: Box::new(std::io::sink()),
+        stderr: Box::new(std::io::sink()),
+        writable_dirs: Vec::new(),
+    };
+    let images = Images {
+        image: KERNEL,
+        bios: None,
+        initrd: None,
+        append: None,
+    };
+    let console = Console::new(Box::new(std::io::sink()), None);
+    let board = Board::new(config.harts, console, Some(HostLink::new(process).unwrap()));
+    let mut machine = Machine::new(&config, &Boot::new(&images, &config).unwrap(), board).unwrap();
+    if let Some(fault) = fault {
+        machine.plant(fault);
+    }
+    let mut checker = Checker::new(&config, Addressing::Virtual);
+    if let Some(outcome) = machine.run(&mut checker, Cycle::NEVER) {
+        assert_eq!(outcome, Outcome::Halted(Halt::Exit(0)));
+    }
+    checker.violation().map(|violation| violation.breach)
+}
+
+#[test]
+fn a_sound_machine_passes() {
+    assert_eq!(check_bank(None), None);
+}
+
+#[test]
+fn a_dropped_log_record_is_caught() {
+    let breach = check_bank(Some(Fault::DroppedLogRecord));
+    assert!(matches!(breach, Some(Breach::NotRestored(_))), "{breach:?}");
+}
+
+#[test]
+fn an_ignored_nack_is_caught() {
+    assert!(check_bank(Some(Fault::IgnoredNack)).is_some());
+}
+
+#[test]
+fn a_lost_sticky_state_is_caught() {
+    assert!(check_bank(Some(Fault::LostStickyState)).is_some());
+}
+
+#[test]
+fn write_isolation_released_early_is_caught() {
+    assert!(check_bank(Some(Fault::EarlyWriteRelease)).is_some());
+}

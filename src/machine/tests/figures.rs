@@ -17,7 +17,7 @@ fn figure_3_2_up_to_its_ending() -> Rig {
 
     assert_eq!(rig.load(0, 0x00), Did::Retire(0x12));
     assert_eq!((rig.bits(0, 0x00), rig.bits(0, 0x08)), ("R-", "R-"));
-    assert_eq!(rig.log(0), []);
+    assert!(rig.log(0).is_empty());
 
     assert_eq!(rig.store(0, 0x40, 0x56), DONE);
     assert_eq!((rig.bits(0, 0x40), rig.peek(0x40)), ("-W", 0x56));

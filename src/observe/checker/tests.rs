@@ -147,6 +147,7 @@ fn check_bank(fault: Option<Fault>) -> Option<Breach> {
         args: ["bank", "--size=16", "--ops=2000"].map(Into::into).to_vec(),
         env: Vec::new(),
         stdin: Box::new(std::io::empty()),
+        stdin_is_terminal: false,
         stdout: Box::new(std::io::sink()),
         stderr: Box::new(std::io::sink()),
         writable_dirs: Vec::new(),

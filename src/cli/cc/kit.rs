@@ -16,6 +16,8 @@ use super::compiler::Compiler;
 use crate::guest::SOURCES;
 
 const RUNTIME_FLAGS: &[&str] = &[
+    // A C++ driver would take the sources for C++.
+    "-xc",
     "-std=gnu11",
     "-O2",
     "-ffreestanding",

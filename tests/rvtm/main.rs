@@ -9,3 +9,4 @@ mod disasm;
 mod privileged;
 mod statistics;
 mod support;
+mod transactions;

@@ -1,0 +1,28 @@
+# `make test` is all that a fresh clone needs. The other targets take longer, or rebuild something.
+
+.PHONY: test lint setup images bench long-test
+
+# Installs what the tests need, and runs them.
+test: setup
+	$(MAKE) -C guest check
+	cargo test --locked
+
+# Formatting and lints, on all code.
+lint:
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- -D warnings
+
+setup:
+	@tools/setup.sh
+
+# Rebuilds the kernel stub and the workloads that the binary embeds. Commit the result.
+images: setup
+	$(MAKE) -C guest
+
+# Times rvtm beside QEMU. ARGS chooses rows and the number of runs; see docs/performance.md.
+bench: setup
+	cargo bench --locked --bench speed -- $(ARGS)
+
+# The tests that are too slow for every change.
+long-test: setup
+	cargo test --locked --release -- --ignored

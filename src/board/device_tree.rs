@@ -41,7 +41,7 @@ impl DeviceTree<'_> {
         node(&mut tree, "", |tree| {
             cells(tree, 2, 2)?;
             tree.property_string("compatible", "riscv-virtio")?;
-            tree.property_string("model", "rvtm")?;
+            tree.property_string("model", "riscv-virtio,rvtm")?;
             node(tree, "chosen", |tree| self.chosen(tree))?;
             node(tree, &format!("memory@{:x}", RAM_BASE.0), |tree| {
                 tree.property_string("device_type", "memory")?;

@@ -82,7 +82,7 @@ impl fmt::Display for Part {
 /// Why the files cannot be booted.
 #[derive(Debug, Error, PartialEq, Eq)]
 pub enum LoadError {
-    #[error("{0}: {1}")]
+    #[error("{}{}", if *.0 == Part::Firmware { "its firmware: " } else { "" }, .1)]
     BadFile(Part, ElfError),
     #[error(
         "{part} is linked at {address}, outside RAM; link it at {RAM_BASE} \
@@ -300,7 +300,7 @@ impl Layout {
     }
 }
 
-/// Tells OpenSBI's `fw_dynamic` to start `next` in supervisor mode on hart 0.
+/// Tells OpenSBI's `fw_dynamic` to start `next` in supervisor mode.
 fn firmware_info(next: PhysAddr) -> Vec<u8> {
     let (mode, options, boot_hart) = (Privilege::Supervisor as u64, 0, 0);
     let words: [u64; FIRMWARE_INFO_WORDS] = [

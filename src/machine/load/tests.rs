@@ -191,6 +191,11 @@ fn a_bad_elf_file_is_not_taken_for_a_raw_image() {
     )
     .unwrap_err();
     assert_eq!(empty, LoadError::BadFile(Part::Firmware, ElfError::Empty));
+    assert!(
+        empty
+            .to_string()
+            .starts_with("its firmware: the file is empty")
+    );
     let cut = boot(alone(b"\x7fEL"), 8 * MIB).unwrap_err();
     assert!(matches!(
         cut,

@@ -41,7 +41,8 @@ impl Step<'_> {
         mut intent: Intent,
     ) -> Result<Cached, Stop> {
         let (line, pc, unit) = (part.line, self.hart().pc, self.unit());
-        let is_new = unit.marks().get(line).is_none();
+        let w_bit = unit.marks().get(line).map(|marks| marks.write);
+        let is_new = w_bit.is_none();
         if usage != Use::Read {
             unit.train(line);
         } else if is_new && unit.predicts_write(line, pc) {
@@ -49,8 +50,9 @@ impl Step<'_> {
         }
         let exclusive = intent.is_exclusive();
 
-        if is_new {
-            let holders = self.machine.tm.older_claimants(self.id, line, exclusive);
+        let is_upgrade = exclusive && w_bit == Some(false);
+        if is_new || is_upgrade {
+            let holders = (self.machine.tm).older_claimants(self.id, line, exclusive, is_upgrade);
             if !holders.is_empty() {
                 self.require_order()?;
                 let latency = match &mut self.machine.model {

@@ -103,8 +103,16 @@ impl Waits {
 }
 
 impl Tm {
-    /// The older harts whose claims keep `hart`'s transaction from first touching `line`.
-    pub fn older_claimants(&self, hart: HartId, line: Line, exclusive: bool) -> HartSet {
+    /// The older harts whose claims keep `hart`'s transaction from first touching `line`, or from
+    /// upgrading its read to a write. An upgrade yields only to readers: a writer already waits for
+    /// this transaction, so yielding to it would only force an abort.
+    pub fn older_claimants(
+        &self,
+        hart: HartId,
+        line: Line,
+        exclusive: bool,
+        is_upgrade: bool,
+    ) -> HartSet {
         let candidates = self.waits.claimants[usize::from(line.0 as u8)].without(hart);
         if candidates.is_empty() || !self.waits.claims_bind {
             return HartSet::EMPTY;
@@ -113,7 +121,7 @@ impl Tm {
         let in_the_way = |other: &HartId| {
             self.waits.harts[other.index()].claim.is_some_and(|claim| {
                 claim.line == line
-                    && (claim.exclusive || exclusive)
+                    && ((claim.exclusive && !is_upgrade) || (!claim.exclusive && exclusive))
                     && Some((claim.age, *other)) < mine
             })
         };

@@ -124,15 +124,15 @@ fn census(threads: &[&Thread], software: Software) -> String {
     let mut entries: Vec<_> = entries.into_iter().collect();
     entries.sort_by_key(|(_, ids)| ids[0]);
     let mut text = String::new();
-    for ((_, (state, pc)), ids) in entries {
+    for ((_, (state, place)), ids) in entries {
         text += &wrapped("  ", &format!("{}: {state}", who(&ids, noun(software))), 6);
-        text += &pc.map_or_else(String::new, |pc| wrapped("      ", &pc, 6));
+        text += &wrapped("      ", &place, 6);
     }
     text
 }
 
 /// What a thread is doing, and where.
-fn describe(thread: &Thread, detail: Detail, software: Software) -> (String, Option<String>) {
+fn describe(thread: &Thread, detail: Detail, software: Software) -> (String, String) {
     let mut state = match thread.state {
         Doing::Running => "running",
         Doing::InHandler if software == Software::Process => "in the kernel",
@@ -157,16 +157,17 @@ fn describe(thread: &Thread, detail: Detail, software: Software) -> (String, Opt
         holders.sort_unstable();
         state += &format!(", held by {}", who(&holders, noun(software)));
     }
-    state += match thread.in_transaction {
-        true => ", in a transaction",
-        false => ", not in a transaction",
-    };
-    let pc = match detail {
-        Detail::Everything => Some(format!("at pc {}", name(&thread.pc, detail))),
-        Detail::Symbols => Some(format!("in {}", name(&thread.pc, detail))),
-        Detail::States => None,
-    };
-    (state, pc)
+    let mut place = match thread.in_transaction {
+        true => "in a transaction",
+        false => "not in a transaction",
+    }
+    .to_owned();
+    match detail {
+        Detail::Everything => place += &format!(", at pc {}", name(&thread.pc, detail)),
+        Detail::Symbols => place += &format!(", at {}", name(&thread.pc, detail)),
+        Detail::States => {}
+    }
+    (state, place)
 }
 
 fn name(place: &Place, detail: Detail) -> String {
@@ -229,8 +230,8 @@ mod tests {
         let threads = [1, 2, 3, 7].map(|id| waiting(id, "gate".into()));
         assert_eq!(
             census_of(threads.into_iter()),
-            "  threads 1-3 and 7: waiting on 0x2000 (gate), not in a transaction\n      \
-             at pc 0x100 (lock+0x8)\n"
+            "  threads 1-3 and 7: waiting on 0x2000 (gate)\n      \
+             not in a transaction, at pc 0x100 (lock+0x8)\n"
         );
     }
 
@@ -239,7 +240,7 @@ mod tests {
         let threads = (1..=500).map(|id| waiting(id, format!("forks+{id:#x}")));
         assert_eq!(
             census_of(threads),
-            "  threads 1-500: waiting on forks, not in a transaction\n      in lock\n"
+            "  threads 1-500: waiting on forks\n      not in a transaction, at lock\n"
         );
     }
 
@@ -248,7 +249,7 @@ mod tests {
         let threads = (1..=500).map(|id| waiting(id, format!("lock{id}")));
         assert_eq!(
             census_of(threads),
-            "  threads 1-500: waiting, not in a transaction\n"
+            "  threads 1-500: waiting\n      not in a transaction\n"
         );
     }
 

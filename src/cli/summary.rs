@@ -12,7 +12,7 @@ use crate::observe::statistics::{Cache, Measured};
 use crate::text::{grouped, printable};
 
 const LABEL_WIDTH: usize = 16;
-const VALUE_WIDTH: usize = 13;
+const VALUE_WIDTH: usize = 15;
 /// The length of a bar for 100%.
 const BAR_WIDTH: f64 = 45.0;
 const NAME_WIDTH: usize = 36;
@@ -98,7 +98,7 @@ fn counts(config: &Config, report: &Report) -> String {
         row_if_any(label, cache.misses, &format!("{share} of its accesses"))
     };
     let false_ones = format!("{} false", grouped(tm.false_conflicts));
-    let migrations = format!("{} to another hart", grouped(kernel.migrations));
+    let migrations = format!("with {}", counted(kernel.migrations, "migration"));
     [
         row("cycles", measured.cycles, &scope),
         row(

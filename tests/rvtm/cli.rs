@@ -12,6 +12,9 @@ use crate::support::{
 /// Far more than any of these guests needs to end.
 const LIMIT: &str = "--max-cycles=2e8";
 
+/// Ends a guest that waits for Ctrl-C, should that not work.
+const LAST_RESORT: &str = "--max-cycles=2e10";
+
 fn probe() -> String {
     linux_guest("cli/probe.c", &[])
 }
@@ -209,12 +212,24 @@ fn a_fault_names_thread_pc_symbol_and_address() {
 }
 
 #[test]
+fn a_failed_check_names_the_variable_and_saves_statistics() {
+    rvtm(["run", LIMIT, &probe(), "cheat"]).exits(5);
+    let (run, stats) = rvtm_stats(["run", LIMIT, "--check", &probe(), "cheat"]);
+    let run = run
+        .exits(123)
+        .says("check failed in thread 1")
+        .says("(prize+0x8)");
+    assert!(!run.stderr.contains("check passed"));
+    assert_eq!(stats.get("run.outcome"), "check-failed");
+}
+
+#[test]
 fn a_deadlock_of_hundreds_names_the_lock_in_a_few_lines() {
     let (run, stats) = rvtm_stats(["run", LIMIT, "--quiet", &probe(), "deadlock", "200"]);
     let run = run
         .exits(123)
         .says("deadlock")
-        .says("(front_door), not in a transaction");
+        .says("(front_door)\n      not in a transaction");
     assert!(run.stderr.lines().count() < 10, "{}", run.stderr);
     let threads = stats.get("run.threads").as_array().unwrap();
     assert_eq!(threads.len(), 201);
@@ -232,7 +247,7 @@ fn max_cycles_says_who_stalls_on_whom() {
         .exits(124)
         .says("--max-cycles")
         .says("(prize), held by thread");
-    run.says("running, in a transaction")
+    run.says("running\n      in a transaction")
         .says("(hoard+0x")
         .says("(main+0x");
     assert_eq!(stats.count("cycles"), 900_000);
@@ -260,7 +275,14 @@ fn ctrl_c_reports_and_saves_whether_the_guest_runs_or_waits_for_input() {
     for action in ["spin", "cat"] {
         let folder = scratch();
         let path = folder.path().join("stats.json");
-        let mut child = spawn(&["run", "--stats", path.to_str().unwrap(), &probe(), action]);
+        let mut child = spawn(&[
+            "run",
+            LAST_RESORT,
+            "--stats",
+            path.to_str().unwrap(),
+            &probe(),
+            action,
+        ]);
         let _open_input = child.stdin.take();
         match action {
             "spin" => read_through(child.stdout.as_mut().unwrap(), "spinning"),
@@ -295,19 +317,28 @@ fn a_second_ctrl_c_leaves_even_when_output_is_blocked() {
     read_through(child.stdout.as_mut().unwrap(), "spinning");
     press_ctrl_c(&child);
     read_through(child.stdout.as_mut().unwrap(), "schema");
-    while child.try_wait().unwrap().is_none() {
+    // Presses hard on the heels of the first count as the same one.
+    let left = (0..5000).find_map(|_| {
         press_ctrl_c(&child);
-    }
-    assert_eq!(child.wait().unwrap().code(), Some(130));
+        child.try_wait().unwrap()
+    });
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert_eq!(left.and_then(|status| status.code()), Some(130));
 }
 
 #[test]
 fn progress_shows_on_a_terminal_and_is_wiped_before_the_summary() {
     let mut terminal = Command::new("script");
-    terminal.args(["-qefc", "exec \"$RVTM\" run \"$PROBE\" spin", "/dev/null"]);
+    terminal.args([
+        "-qefc",
+        "exec \"$RVTM\" run $LIMIT \"$PROBE\" spin",
+        "/dev/null",
+    ]);
     terminal.envs([
         ("RVTM", RVTM),
         ("PROBE", &probe()),
+        ("LIMIT", LAST_RESORT),
         ("TERM", "xterm"),
         ("SHELL", "/bin/sh"),
     ]);

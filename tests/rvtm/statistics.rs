@@ -153,6 +153,14 @@ fn equal_runs_from_different_folders_give_equal_statistics() {
 }
 
 #[test]
+fn the_checker_changes_no_statistic() {
+    let checked = [&CONTENDED[..1], &["--check"], &CONTENDED[1..]].concat();
+    let mut checked = stats_of(&checked).without_host();
+    checked.0["config"]["check"] = false.into();
+    assert_eq!(checked, stats_of(CONTENDED).without_host());
+}
+
+#[test]
 fn config_is_enough_to_repeat_the_run() {
     let first = stats_of(&[
         "run",

@@ -1,5 +1,6 @@
 /* Does the one thing that its first argument names, for the tests of the command line. */
 #include <pthread.h>
+#include <rvtm/xtm.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -64,6 +65,20 @@ static void regions(void)
         tm_abort(1);
 }
 
+/* Throws its undo records away, so that an aborted store stays in memory. */
+static long cheat(void)
+{
+    if (tm_try() == 0) {
+        prize[1] = 5;
+        __asm__ __volatile__("csrr t0, %0; csrw %1, t0"
+                             :
+                             : "i"(XTM_CSR_LOGBASE), "i"(XTM_CSR_LOGPTR)
+                             : "t0", "memory");
+        tm_abort(1);
+    }
+    return prize[1];
+}
+
 static int asked(char **argv, const char *action)
 {
     return strcmp(argv[1], action) == 0;
@@ -75,6 +90,8 @@ int main(int argc, char **argv, char **envp)
 
     if (asked(argv, "exit"))
         return number;
+    if (asked(argv, "cheat"))
+        return cheat();
     if (asked(argv, "echo")) {
         while (*argv)
             puts(*argv++);

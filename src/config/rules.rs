@@ -67,7 +67,8 @@ fn check_shape(name: &str, cache: &CacheConfig, line: u64) -> Result<(), ConfigE
         .collect();
     Err(ConfigError::Impossible {
         why: format!(
-            "impossible cache: {size_key}={} with {ways_key}={ways} and {line}-byte lines {problem}",
+            "impossible cache: {size_key}={} with {ways_key}={ways} and {line}-byte lines \
+             {problem}",
             Size(size)
         ),
         cure: format!("{} would work", listed(&cures, "or")),

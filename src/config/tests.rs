@@ -256,7 +256,11 @@ proptest! {
     })]
 
     #[test]
-    fn every_cure_for_a_cache_shape_works(lines in 1..5000_u64, odd in 0..2_u64, ways in 1..=1024_u64) {
+    fn every_cure_for_a_cache_shape_works(
+        lines in 1..5000_u64,
+        odd in 0..2_u64,
+        ways in 1..=1024_u64,
+    ) {
         let shape = format!("l2.size=16M l1.size={} l1.ways={ways}", lines * 64 + odd);
         if let Err(error) = assemble(None, &shape) {
             let (_, cures) = error.split_once(';').unwrap();

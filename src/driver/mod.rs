@@ -50,7 +50,8 @@ pub enum StartError {
 pub struct Simulation {
     config: Config,
     software: Software,
-    symbols: Symbols,
+    /// Of each file that was loaded, the user's first.
+    symbols: Vec<Symbols>,
     machine: Machine,
     observers: Observers,
     /// Where the last slice was to end.
@@ -65,7 +66,7 @@ impl Simulation {
         process: Process,
         console: Console,
     ) -> Result<Self, StartError> {
-        let symbols = Elf::program(&process.image)?.symbols();
+        let symbols = vec![Elf::program(&process.image)?.symbols()];
         let images = Images {
             image: KERNEL,
             bios: None,
@@ -82,21 +83,20 @@ impl Simulation {
         images: &Images,
         console: Console,
     ) -> Result<Self, StartError> {
-        // A raw image has no symbols, and the loader says what is wrong with a bad ELF.
-        let symbols =
-            Elf::parse(images.image).map_or_else(|_| Symbols::default(), |elf| elf.symbols());
         let board = Board::new(config.harts, console, None);
-        Self::new(config, Software::Bare, symbols, images, board)
+        Self::new(config, Software::Bare, Vec::new(), images, board)
     }
 
     fn new(
         config: &Config,
         software: Software,
-        symbols: Symbols,
+        mut symbols: Vec<Symbols>,
         images: &Images,
         board: Board,
     ) -> Result<Self, StartError> {
         let boot = Boot::new(images, config)?;
+        let files = [Some(images.image), images.bios].into_iter().flatten();
+        symbols.extend(files.filter_map(|file| Some(Elf::parse(file).ok()?.symbols())));
         tracing::info!(entry = %boot.entry, settings = %config.to_json(), "starting");
         Ok(Self {
             config: config.clone(),
@@ -158,9 +158,10 @@ impl Simulation {
 
     /// `address`, with the function or variable that holds it.
     pub fn place(&self, address: VirtAddr) -> Place {
+        let location = self.symbols.iter().find_map(|file| file.locate(address));
         Place {
             address: Hex(address.0),
-            symbol: self.symbols.locate(address).map(|place| place.to_string()),
+            symbol: location.map(|location| location.to_string()),
         }
     }
 }

@@ -95,16 +95,16 @@ TEST(an_instruction_changes_with_the_mapping_or_contents_of_its_second_page)
 {
     lay_across(1, INSTRUCTION_LI_A0(2));
     lay_across(SECOND, INSTRUCTION_LI_A0(1));
-    map_both(PTE_ALL, PTE_ALL);
-    CHECK_GIVES(fetch(SUPERVISOR, BOUNDARY - 2), 1);
+    map_both(PTE_ALL | PTE_U, PTE_ALL | PTE_U);
+    CHECK_GIVES(fetch(USER, BOUNDARY - 2), 1);
 
-    leaves[1] = PTE(frames[1], PTE_ALL);
+    leaves[1] = PTE(frames[1], PTE_ALL | PTE_U);
     CHECK_DONE(run(SUPERVISOR, PROBE("sfence.vma a0"), BOUNDARY, 0));
-    CHECK_GIVES(fetch(SUPERVISOR, BOUNDARY - 2), 2);
+    CHECK_GIVES(fetch(USER, BOUNDARY - 2), 2);
 
     *(volatile uint16_t *)frames[1] = INSTRUCTION_LI_A0(3) >> 16;
     fence_i();
-    CHECK_GIVES(fetch(SUPERVISOR, BOUNDARY - 2), 3);
+    CHECK_GIVES(fetch(USER, BOUNDARY - 2), 3);
 }
 
 TEST(an_access_wraps_around_the_end_of_the_address_space)

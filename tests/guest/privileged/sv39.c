@@ -142,27 +142,28 @@ TEST(setting_dirty_does_not_revive_an_entry_that_was_taken_away)
     CHECK_EQ(leaves[0], 0);
 }
 
+/* In user mode, since the access filters of the other two modes flush each other at every trap. */
 TEST(sfence_for_one_address_drops_its_data_and_code)
 {
     const u64 flush = PROBE("sfence.vma a0");
     for (int frame = 0; frame < 2; frame++)
         frames[frame][0] = INSTRUCTION_LI_A0(frame) | (u64)INSTRUCTION_ECALL << 32;
-    map(0, 0, PTE_ALL);
+    map(0, 0, PTE_ALL | PTE_U);
     for (int turn = 0; turn < 4; turn++) {
-        leaves[0] = PTE(frames[turn % 2], PTE_ALL);
+        leaves[0] = PTE(frames[turn % 2], PTE_ALL | PTE_U);
         CHECK_DONE(run(SUPERVISOR, flush, PAGE(0) + 100, 0));
-        CHECK_GIVES(load(SUPERVISOR, PAGE(0)), frames[turn % 2][0]);
-        CHECK_GIVES(fetch(SUPERVISOR, PAGE(0)), turn % 2);
+        CHECK_GIVES(load(USER, PAGE(0)), frames[turn % 2][0]);
+        CHECK_GIVES(fetch(USER, PAGE(0)), turn % 2);
     }
 }
 
 TEST(sfence_for_one_address_drops_its_whole_superpage)
 {
-    set_pte(&middle[1], PTE(SPARE_MEGAPAGE, PTE_ALL));
-    CHECK_DONE(load(SUPERVISOR, MEGAPAGE + 5 * PAGE_SIZE));
+    set_pte(&middle[1], PTE(SPARE_MEGAPAGE, PTE_ALL | PTE_U));
+    CHECK_DONE(load(USER, MEGAPAGE + 5 * PAGE_SIZE));
     middle[1] = 0;
     CHECK_DONE(run(SUPERVISOR, PROBE("sfence.vma a0"), MEGAPAGE, 0));
-    CHECK_CAUSE(load(SUPERVISOR, MEGAPAGE + 5 * PAGE_SIZE), LOAD_PAGE);
+    CHECK_CAUSE(load(USER, MEGAPAGE + 5 * PAGE_SIZE), LOAD_PAGE);
 }
 
 TEST(turning_translation_off_needs_no_sfence)

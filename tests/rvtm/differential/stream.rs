@@ -5,6 +5,7 @@
 
 use super::forms::{COMPRESSED, CSR, FLOAT, INTEGER, MEMORY};
 use super::template::Writer;
+use super::values::NAN_BOX;
 
 /// The first `count` steps of the stream for `seed`.
 pub fn steps(seed: u64, count: usize) -> Vec<String> {
@@ -26,6 +27,7 @@ fn loopless_step(writer: &mut Writer) {
         8..11 => jump(writer),
         11..13 => reserved_pair(writer),
         13..16 => cancellation(writer),
+        16 => edge_of_range(writer),
         _ => instruction(writer),
     }
 }
@@ -57,6 +59,28 @@ fn cancellation(writer: &mut Writer) {
     writer.line(&format!(
         "{fused}.{format} {{fd}}, {a}, {b}, {product}, {{rm}}"
     ));
+}
+
+/// A result within a few units of the smallest normal number or the largest, where the flags
+/// depend on how it rounds.
+fn edge_of_range(writer: &mut Writer) {
+    let (format, operands) = if writer.rng.bool() {
+        let values = [f32::MIN_POSITIVE, f32::MAX, 1.0];
+        ('s', values.map(|x| NAN_BOX | u64::from(x.to_bits())))
+    } else {
+        ('d', [f64::MIN_POSITIVE, f64::MAX, 1.0].map(f64::to_bits))
+    };
+    let [smallest, largest, one] = operands;
+    let [via] = writer.scratch();
+    writer.line(&format!(
+        "li {via}, {{{smallest:#x}|{largest:#x}}} + {{-1..1}}"
+    ));
+    writer.line(&format!("fmv.d.x f1, {via}"));
+    writer.line(&format!(
+        "li {via}, {one:#x} + {{-2..2}}; fmv.d.x f2, {via}"
+    ));
+    writer.line("fsflagsi {xd}, {0|1}");
+    writer.line(&format!("{{fmul|fdiv}}.{format} {{fd}}, f1, f2, {{rm}}"));
 }
 
 fn forward_branch(writer: &mut Writer) {

@@ -17,7 +17,9 @@ const DOUBLE: Format = Format {
     exponent_bits: 11,
     fraction_bits: 52,
 };
-const NAN_BOX: u64 = u64::MAX << 32;
+
+/// The upper half of a register that holds a single.
+pub const NAN_BOX: u64 = u64::MAX << 32;
 
 /// The contents of an integer register.
 pub fn integer(rng: &mut Rng) -> u64 {

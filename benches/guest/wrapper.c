@@ -1,5 +1,5 @@
-/* Runs the mix on qemu-system-riscv64 as rvtm's kernel stub does on rvtm: the same ELF file, in user
- * mode, under Sv39 with 4 KiB pages. It takes no interrupts, and flushes only when asked. */
+/* Runs the mix on qemu-system-riscv64 as rvtm's kernel stub does on rvtm: the same ELF file, in
+ * user mode, under Sv39 with 4 KiB pages. It takes no interrupts, and flushes only when asked. */
 #include <elf.h>
 
 #include "board.h"

@@ -97,12 +97,18 @@ fn measure_speed(options: &Options, table: &mut Table) -> Result<()> {
     }
 
     if options.wants("contended") {
-        let seconds = Mix::run(qemu("mix-bare.elf"))?.total().seconds;
-        let theirs = mix_instructions()? as f64 / 1e6 / seconds;
-        let (ours, per_commit) = contended_on_rvtm()?;
-        let name = format!("contended, 16 harts ({per_commit} a commit)");
-        let target = Some(Target::AtLeast(0.20));
-        table.add(&name, Unit::Mips, target, ours, theirs);
+        // With a predictor the harts queue for the lines, and a commit takes the 400 instructions
+        // that the target speaks of. Without one, most instructions go to aborts and backoff.
+        for (predictor, commits, target) in [
+            ("load-pc", "20000", Some(Target::AtLeast(0.20))),
+            ("none", "2000", None),
+        ] {
+            let seconds = Mix::run(qemu("mix-bare.elf"))?.total().seconds;
+            let theirs = mix_instructions()? as f64 / 1e6 / seconds;
+            let (ours, per_commit) = contended_on_rvtm(predictor, commits)?;
+            let name = format!("contended, {predictor} ({per_commit} a commit)");
+            table.add(&name, Unit::Mips, target, ours, theirs);
+        }
     }
     Ok(())
 }
@@ -124,10 +130,12 @@ fn mix_instructions() -> Result<u64> {
 }
 
 /// Returns the MIPS of the whole run, and the instructions a commit, retries included.
-fn contended_on_rvtm() -> Result<(f64, u64)> {
+fn contended_on_rvtm(predictor: &str, commits: &str) -> Result<(f64, u64)> {
     let path = built("contended.json");
-    let mut command = rvtm(&["--harts", "16", "--stats"]);
+    let setting = format!("tm.predictor={predictor}");
+    let mut command = rvtm(&["--harts", "16", "--set", &setting, "--stats"]);
     command.arg(&path).arg(built("contended.elf"));
+    command.args(["--", commits]);
     let seconds = seconds_of(command)?;
     let stats: serde_json::Value = serde_json::from_slice(&fs::read(path)?)?;
     let instructions = stats["instructions"].as_u64().context("no instructions")?;

@@ -68,11 +68,9 @@ impl fmt::Display for Row {
         let theirs = median(&self.sorted(|pair| pair.1));
         let ratios = self.sorted(|pair| pair.0 / pair.1);
         let (least, ratio, most) = (ratios[0], median(&ratios), ratios[ratios.len() - 1]);
-        write!(
-            f,
-            "{:<40} {ours:>7.1} {unit:<4}  {other:<5} {theirs:>6.1}  {ratio:>5.2}  {least:.2} to {most:.2}",
-            self.name
-        )?;
+        write!(f, "{:<40} {ours:>7.1} {unit:<4}", self.name)?;
+        write!(f, "  {other:<5} {theirs:>6.1}")?;
+        write!(f, "  {ratio:>5.2}  {least:.2} to {most:.2}")?;
         let (relation, bound, met) = match self.target {
             None => return Ok(()),
             Some(Target::AtLeast(bound)) => (">=", bound, ratio >= bound),

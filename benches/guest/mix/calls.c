@@ -1,4 +1,4 @@
-/* Calls and returns: direct recursion, and an expression tree evaluated through function pointers. */
+/* Calls and returns: direct recursion, and an expression evaluated through function pointers. */
 #include "mix.h"
 
 #define ROUNDS 6200

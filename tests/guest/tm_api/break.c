@@ -1,4 +1,4 @@
-/* Prints how many turns of a loop ran when each one breaks out of TM_ATOMIC, and the depth after. */
+/* Prints how many turns of a loop ran when each breaks out of TM_ATOMIC, and the depth after. */
 #include <stdio.h>
 #include <tm.h>
 

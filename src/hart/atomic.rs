@@ -1,6 +1,6 @@
 //! The A extension: what each of its instructions does to the word in memory.
 
-use super::execute::word;
+use super::execute_integer::word;
 use crate::isa::Opcode;
 
 /// An atomic instruction, apart from its size.

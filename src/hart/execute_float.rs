@@ -1,7 +1,8 @@
 //! The shapes of the floating-point instructions: which registers each reads and writes, and
 //! whether it rounds. `execute` pairs them with the arithmetic in `float`.
 
-use super::execute::{Bus, Done, Flow, set};
+use super::bus::{Bus, Done, Flow};
+use super::execute_integer::set;
 use super::float::{Flags, Rounding};
 use super::op::Op;
 

@@ -3,9 +3,11 @@
 //! A hart knows nothing of caches or of other harts. Whoever runs it supplies a [`Bus`].
 
 mod atomic;
+mod bus;
 mod csr;
 mod execute;
 mod execute_float;
+mod execute_integer;
 mod filter;
 pub mod float;
 mod interrupt;
@@ -18,8 +20,9 @@ mod tlb;
 mod trap;
 
 pub use atomic::Atomic;
+pub use bus::{Bus, Flow};
 pub use csr::ExtraCsrs;
-pub use execute::{Bus, Flow, execute};
+pub use execute::{Instruction, Specializer, execute, specialize};
 pub use filter::{FilterEntry, FilterView, Filters};
 pub use mmu::{AccessKind, PageTables, Rights, Translation};
 pub use op::Op;

@@ -32,6 +32,11 @@ impl Op {
         }
     }
 
+    /// A placeholder that only has an address.
+    pub fn illegal(offset: u64) -> Self {
+        Self::decode(0, offset)
+    }
+
     /// Its address, when its page is at `page`.
     #[inline(always)]
     pub fn pc(&self, page: VirtAddr) -> VirtAddr {

@@ -4,6 +4,8 @@
 //! filter's span, so that entering it is the only fetch to model. Each of its instructions is an
 //! entry point. A store that changes a decoded instruction discards its whole page.
 
+use super::interpreter::{LONGEST_RUN, Threaded};
+use crate::config::Mode;
 use crate::hart::Op;
 use crate::isa;
 use crate::types::{PAGE_SIZE, PhysAddr, RAM_BASE, VirtAddr};
@@ -12,42 +14,44 @@ const HALFWORDS: usize = PAGE_SIZE as usize / 2;
 const LONGEST_BLOCK: usize = 128;
 
 /// Past either of these, everything is discarded.
-const MOST_OPS: usize = 1 << 21;
+const MOST_INSTRUCTIONS: usize = 1 << 20;
 const MOST_PAGES: usize = 1 << 12;
-
-/// Where a block's instructions are: the index of the first, above their number. Zero for none.
-type Entry = u32;
-const LENGTH_BITS: u32 = 8;
 
 /// All decoded code.
 pub struct Code {
-    /// For each page of RAM, one more than the index of its entries, or zero.
+    mode: Mode,
+    /// For each page of RAM, one more than its index in `pages`, or zero.
     by_frame: Vec<u16>,
-    /// For each halfword of a page, the block that starts there.
-    pages: Vec<[Entry; HALFWORDS]>,
+    /// For each halfword of a page, the index in `blocks` of the instruction there, or zero.
+    pages: Vec<[u32; HALFWORDS]>,
     free_pages: Vec<u16>,
-    ops: Vec<Op>,
+    /// The blocks, end to end from index 1, and then enough filler that a run's slice always fits.
+    blocks: Vec<Threaded>,
+    /// Where the filler begins.
+    used: usize,
 }
 
 impl Code {
     /// No code, in a RAM of `ram_size` bytes.
-    pub fn new(ram_size: u64) -> Self {
+    pub fn new(ram_size: u64, mode: Mode) -> Self {
         Self {
+            mode,
             by_frame: vec![0; (ram_size / PAGE_SIZE) as usize],
             pages: Vec::new(),
             free_pages: Vec::new(),
-            ops: Vec::new(),
+            blocks: vec![Threaded::end(0, mode); 1 + LONGEST_RUN],
+            used: 1,
         }
     }
 
     /// Whether it should be cleared before more is decoded.
     pub fn is_full(&self) -> bool {
-        self.ops.len() >= MOST_OPS || self.pages.len() - self.free_pages.len() >= MOST_PAGES
+        self.used >= MOST_INSTRUCTIONS || self.pages.len() - self.free_pages.len() >= MOST_PAGES
     }
 
     /// Discards everything. No code filter may keep an entry.
     pub fn clear(&mut self) {
-        *self = Self::new(self.by_frame.len() as u64 * PAGE_SIZE);
+        *self = Self::new(self.by_frame.len() as u64 * PAGE_SIZE, self.mode);
     }
 
     /// Whether the page of `at`, which is RAM, has decoded instructions.
@@ -57,21 +61,23 @@ impl Code {
     }
 
     /// Decodes the block at `at` unless that has been done, from `page`, the bytes of its page.
-    /// Returns the page's index for [`CodeView::block`].
-    pub fn decode(&mut self, at: PhysAddr, page: &[u8], span: u64) -> u64 {
+    /// Returns the page's index for [`CodeView::start`], and the instruction at `at`.
+    pub fn decode(&mut self, at: PhysAddr, page: &[u8], span: u64) -> Option<(u64, Op)> {
         let index = self.page_index(at);
-        let entries = &mut self.pages[index];
-        if entries[halfword(at.0)] == 0 {
-            let first = self.ops.len();
-            (self.ops).extend(block_at(page, at.page_offset(), span).take(LONGEST_BLOCK));
-            for (position, op) in self.ops.iter().enumerate().skip(first) {
-                let entry = &mut entries[halfword(op.offset.into())];
-                if *entry == 0 {
-                    *entry = (position << LENGTH_BITS | (self.ops.len() - position)) as Entry;
+        if self.pages[index][halfword(at.0)] == 0 {
+            let mut next = None;
+            for op in block_at(page, at.page_offset(), span).take(LONGEST_BLOCK) {
+                let start = &mut self.pages[index][halfword(op.offset.into())];
+                if *start == 0 {
+                    *start = self.used as u32;
                 }
+                self.push(Threaded::instruction(op, self.mode));
+                next = Some(op.next_pc(VirtAddr(0)).0);
             }
+            self.push(Threaded::end(next?, self.mode));
         }
-        index as u64
+        let start = self.pages[index][halfword(at.0)];
+        Some((index as u64, self.blocks[start as usize].op))
     }
 
     /// Discards the page of `at` if the `size` bytes there, all in that page, may belong to a
@@ -98,8 +104,15 @@ impl Code {
     pub fn view(&self) -> CodeView<'_> {
         CodeView {
             pages: &self.pages,
-            ops: &self.ops,
+            blocks: &self.blocks,
         }
+    }
+
+    fn push(&mut self, entry: Threaded) {
+        self.blocks.push(entry);
+        let last = self.blocks.len() - 1;
+        self.blocks.swap(self.used, last);
+        self.used += 1;
     }
 
     fn page_index(&mut self, at: PhysAddr) -> usize {
@@ -117,16 +130,21 @@ impl Code {
 /// Decoded code, ready for look-ups.
 #[derive(Clone, Copy)]
 pub struct CodeView<'a> {
-    pages: &'a [[Entry; HALFWORDS]],
-    ops: &'a [Op],
+    pages: &'a [[u32; HALFWORDS]],
+    blocks: &'a [Threaded],
 }
 
 impl<'a> CodeView<'a> {
-    /// The block at `pc` in the page with this index. It is empty if none has been decoded.
+    /// The index of the instruction at `pc`, in the page with this index. Zero if it has none.
     #[inline(always)]
-    pub fn block(self, page: u64, pc: VirtAddr) -> &'a [Op] {
-        let entry = self.pages[page as usize][halfword(pc.0)] as usize;
-        &self.ops[entry >> LENGTH_BITS..][..entry % (1 << LENGTH_BITS)]
+    pub fn start(self, page: u64, pc: VirtAddr) -> u32 {
+        (self.pages.get(page as usize)).map_or(0, |page| page[halfword(pc.0)])
+    }
+
+    /// `count` entries from index `start`, whatever blocks they belong to.
+    #[inline(always)]
+    pub fn from(self, start: u32, count: usize) -> Option<&'a [Threaded]> {
+        self.blocks.get(start as usize..)?.get(..count)
     }
 }
 

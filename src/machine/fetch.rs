@@ -98,8 +98,8 @@ impl Step<'_> {
         }
         let (filter, _) = machine.harts[self.id.index()].filters.in_use();
         let bytes = machine.ram.slice(frame, PAGE_SIZE)?;
-        let page = machine.code.decode(physical, bytes, filter.span());
+        let (page, op) = machine.code.decode(physical, bytes, filter.span())?;
         filter.insert(pc, FilterEntry::new(page, slot), true, false);
-        machine.code.view().block(page, pc).first().copied()
+        Some(op)
     }
 }

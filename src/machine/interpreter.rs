@@ -1,15 +1,31 @@
-//! The inner loop: decoded blocks, on filter hits alone.
+//! The inner loop: threaded code, on filter hits alone.
 //!
 //! Every instruction here takes one cycle and changes nothing outside its hart but RAM and use
 //! stamps. The loop leaves before any other, with pc, clock and counts exact.
+//!
+//! Each decoded instruction carries a handler: its row of `hart::execute`, followed by a call of
+//! the next handler. The compiler makes that call a jump. Where it does not, [`LONGEST_RUN`] bounds
+//! the stack.
+//!
+//! A handler gets the decoded instructions from its own on, as a slice that is one longer than the
+//! cycles left. So the check that there is a next instruction is also the check of the budget.
+
+use std::cell::Cell;
 
 use super::code::CodeView;
 use super::{Machine, Model, node_of};
-use crate::hart::{Bus, FilterEntry, FilterView, Flow, Hart, Op, Registers, execute};
+use crate::config::Mode;
+use crate::hart::{
+    Bus, FilterEntry, FilterView, Flow, Instruction, Op, Registers, Specializer, specialize,
+};
 use crate::memory::{Slot, Uses};
 use crate::types::{HartId, PAGE_SIZE, VirtAddr};
 
+/// The most instructions in one run of handlers.
+pub const LONGEST_RUN: usize = 1024;
+
 /// Why the loop stopped.
+#[derive(Clone, Copy)]
 pub enum Exit {
     /// It has used its cycles.
     Budget,
@@ -19,38 +35,235 @@ pub enum Exit {
     Slow(Op),
 }
 
-/// Records hits in an L1, if there is one.
-trait Hits {
-    fn record(&mut self, entry: &FilterEntry);
+/// Runs instructions from the first of the slice on, and returns the cycles that are left.
+type Handler = fn(&mut Run, &mut Registers, &[Threaded]) -> usize;
+
+/// An instruction in a decoded block, or the mark at a block's end.
+#[derive(Clone)]
+pub struct Threaded {
+    handler: Handler,
+    pub op: Op,
+    /// Where the block that it branches to starts, once that is known to be in the same page.
+    link: Cell<u32>,
 }
 
-impl Hits for Uses<'_> {
-    #[inline(always)]
-    fn record(&mut self, entry: &FilterEntry) {
-        self.touch(Slot(entry.slot));
+impl Threaded {
+    /// `op`, ready to run in `mode`.
+    pub fn instruction(op: Op, mode: Mode) -> Self {
+        let handler = match mode {
+            Mode::Timed => specialize::<Handlers<true>>(op.inst.op),
+            Mode::Fast => specialize::<Handlers<false>>(op.inst.op),
+        };
+        Self::new(handler, op)
+    }
+
+    /// The end of a block, whose next instruction is `offset` bytes from the start of the page.
+    pub fn end(offset: u64, mode: Mode) -> Self {
+        let handler = match mode {
+            Mode::Timed => end_of_block::<true>,
+            Mode::Fast => end_of_block::<false>,
+        };
+        Self::new(handler, Op::illegal(offset))
+    }
+
+    fn new(handler: Handler, op: Op) -> Self {
+        let link = Cell::new(0);
+        Self { handler, op, link }
     }
 }
 
-struct NoCache;
+/// What the handlers of one run share.
+struct Run<'a> {
+    data_filter: FilterView<'a>,
+    ram: &'a mut [u8],
+    data_uses: Uses<'a>,
+    code_filter: FilterView<'a>,
+    code: CodeView<'a>,
+    code_uses: Uses<'a>,
+    float_is_dirty: bool,
+    /// The page that the present block is in. Once the run is over, the pc.
+    page: VirtAddr,
+    exit: Exit,
+}
 
-impl Hits for NoCache {
-    #[inline(always)]
-    fn record(&mut self, _: &FilterEntry) {}
+impl Machine {
+    /// Runs hart `id` for at most `budget` cycles.
+    #[inline]
+    pub(super) fn interpret(&mut self, id: HartId, budget: u64) -> Exit {
+        let hart = &mut self.harts[id.index()];
+        let [code_count, data_count] = &mut [0; 2];
+        let (timed, (code_uses, data_uses)) = match &mut self.model {
+            Model::Timed(caches) => (true, caches.l1_uses(node_of(id))),
+            Model::Fast(_) => (
+                false,
+                (Uses::nowhere(code_count), Uses::nowhere(data_count)),
+            ),
+        };
+        let float_is_dirty = hart.float_is_dirty();
+        let (code_filter, data_filter) = hart.filters.in_use();
+        let mut run = Run {
+            data_filter: data_filter.view(),
+            ram: self.ram.bytes_mut(),
+            data_uses,
+            code_filter: code_filter.view(),
+            code: self.code.view(),
+            code_uses,
+            float_is_dirty,
+            page: hart.pc,
+            exit: Exit::Budget,
+        };
+        let budget = budget.min(LONGEST_RUN as u64);
+        let left = match timed {
+            true => enter::<true>(&mut run, &mut hart.regs, hart.pc, None, budget as usize),
+            false => enter::<false>(&mut run, &mut hart.regs, hart.pc, None, budget as usize),
+        };
+        hart.pc = run.page;
+        hart.now += budget - left as u64;
+        hart.retired += budget - left as u64;
+        run.exit
+    }
+}
+
+/// The handlers for a machine with caches, or without.
+struct Handlers<const TIMED: bool>;
+
+impl<const TIMED: bool> Specializer for Handlers<TIMED> {
+    type Output = Handler;
+
+    fn of<I: Instruction>() -> Handler {
+        handle::<I, TIMED>
+    }
+}
+
+fn handle<I: Instruction, const TIMED: bool>(
+    run: &mut Run,
+    regs: &mut Registers,
+    code: &[Threaded],
+) -> usize {
+    let [this, next, ..] = code else {
+        return out_of_cycles(run, regs, code);
+    };
+    let (page, left) = (run.page, code.len() - 2);
+    match I::run(&mut HitBus::<TIMED> { run, regs }, &this.op, page) {
+        Ok(Flow::Next) => (next.handler)(run, regs, &code[1..]),
+        Ok(Flow::Branch(target)) => branch::<TIMED>(run, regs, target, this, left),
+        Ok(Flow::Jump(target)) => enter::<TIMED>(run, regs, target, None, left),
+        Err(Miss) => missed(run, regs, code),
+    }
+}
+
+fn end_of_block<const TIMED: bool>(
+    run: &mut Run,
+    regs: &mut Registers,
+    code: &[Threaded],
+) -> usize {
+    match code {
+        [this, rest @ ..] => branch::<TIMED>(run, regs, this.op.pc(run.page), this, rest.len()),
+        [] => 0,
+    }
+}
+
+/// Goes on at `target`, the one place that `from` branches to.
+///
+/// A link is worth having for its latency: the next instruction's operands need not wait for the
+/// filter's entry and then the page's.
+#[inline(always)]
+fn branch<const TIMED: bool>(
+    run: &mut Run,
+    regs: &mut Registers,
+    target: VirtAddr,
+    from: &Threaded,
+    left: usize,
+) -> usize {
+    let start = from.link.get();
+    if start == 0 {
+        return enter_and_link::<TIMED>(run, regs, target, from, left);
+    }
+    // Without caches, a filter's span is the page that this branch stays in.
+    if TIMED {
+        match run.code_filter.for_read(target, 1) {
+            Some(entry) if left > 0 => run.code_uses.touch(Slot(entry.slot)),
+            _ => return leave(run, target, left),
+        }
+    }
+    match run.code.from(start, left + 1) {
+        Some(code @ [first, ..]) => (first.handler)(run, regs, code),
+        _ => leave(run, target, left),
+    }
+}
+
+#[inline(never)]
+fn enter_and_link<const TIMED: bool>(
+    run: &mut Run,
+    regs: &mut Registers,
+    target: VirtAddr,
+    from: &Threaded,
+    left: usize,
+) -> usize {
+    let link = (target.page() == run.page.page()).then_some(&from.link);
+    enter::<TIMED>(run, regs, target, link, left)
+}
+
+/// Goes on at `pc`, and notes in `link` where its block starts.
+#[inline(always)]
+fn enter<const TIMED: bool>(
+    run: &mut Run,
+    regs: &mut Registers,
+    pc: VirtAddr,
+    link: Option<&Cell<u32>>,
+    left: usize,
+) -> usize {
+    let Some(entry) = run.code_filter.for_read(pc, 1).filter(|_| left > 0) else {
+        return leave(run, pc, left);
+    };
+    let start = run.code.start(entry.target, pc);
+    let Some(code @ [first, ..]) = run.code.from(start, left + 1).filter(|_| start != 0) else {
+        return leave(run, pc, left);
+    };
+    if TIMED {
+        run.code_uses.touch(Slot(entry.slot));
+    }
+    if let Some(link) = link {
+        link.set(start);
+    }
+    run.page = pc.align_down(PAGE_SIZE);
+    (first.handler)(run, regs, code)
+}
+
+// The ways out. They take a handler's arguments, so that a handler can jump to them.
+
+#[cold]
+#[inline(never)]
+fn out_of_cycles(run: &mut Run, _: &mut Registers, code: &[Threaded]) -> usize {
+    leave(run, code[0].op.pc(run.page), 0)
+}
+
+#[cold]
+#[inline(never)]
+fn missed(run: &mut Run, _: &mut Registers, code: &[Threaded]) -> usize {
+    let op = code[0].op;
+    (run.page, run.exit) = (op.pc(run.page), Exit::Slow(op));
+    code.len() - 1
+}
+
+#[cold]
+#[inline(never)]
+fn leave(run: &mut Run, pc: VirtAddr, left: usize) -> usize {
+    run.page = pc;
+    run.exit = if left == 0 { Exit::Budget } else { Exit::Fetch };
+    left
 }
 
 /// A bus that serves filter hits, and nothing else.
-struct HitBus<'a, H> {
+struct HitBus<'a, 'run, const TIMED: bool> {
+    run: &'a mut Run<'run>,
     regs: &'a mut Registers,
-    filter: FilterView<'a>,
-    ram: &'a mut [u8],
-    hits: H,
-    float_is_dirty: bool,
 }
 
 /// The instruction needs a [`super::step::Step`].
 struct Miss;
 
-impl<H: Hits> HitBus<'_, H> {
+impl<const TIMED: bool> HitBus<'_, '_, TIMED> {
     #[inline(always)]
     fn bytes<const N: usize>(
         &mut self,
@@ -59,13 +272,15 @@ impl<H: Hits> HitBus<'_, H> {
     ) -> Result<&mut [u8; N], Miss> {
         let entry = entry.ok_or(Miss)?;
         let start = (address + entry.target).0 as usize;
-        let bytes = self.ram.get_mut(start..start.wrapping_add(N)).ok_or(Miss)?;
-        self.hits.record(entry);
+        let bytes = (self.run.ram.get_mut(start..start.wrapping_add(N))).ok_or(Miss)?;
+        if TIMED {
+            self.run.data_uses.touch(Slot(entry.slot));
+        }
         bytes.try_into().map_err(|_| Miss)
     }
 }
 
-impl<H: Hits> Bus for HitBus<'_, H> {
+impl<const TIMED: bool> Bus for HitBus<'_, '_, TIMED> {
     type Stop = Miss;
 
     #[inline(always)]
@@ -75,7 +290,7 @@ impl<H: Hits> Bus for HitBus<'_, H> {
 
     #[inline(always)]
     fn load<const N: usize>(&mut self, address: VirtAddr) -> Result<u64, Miss> {
-        let entry = self.filter.for_read(address, N as u64);
+        let entry = self.run.data_filter.for_read(address, N as u64);
         let mut value = [0; 8];
         value[..N].copy_from_slice(self.bytes::<N>(entry, address)?);
         Ok(u64::from_le_bytes(value))
@@ -83,14 +298,14 @@ impl<H: Hits> Bus for HitBus<'_, H> {
 
     #[inline(always)]
     fn store<const N: usize>(&mut self, address: VirtAddr, value: u64) -> Result<(), Miss> {
-        let entry = self.filter.for_write(address, N as u64);
+        let entry = self.run.data_filter.for_write(address, N as u64);
         (self.bytes::<N>(entry, address)?).copy_from_slice(&value.to_le_bytes()[..N]);
         Ok(())
     }
 
     #[inline(always)]
     fn use_float(&mut self) -> Result<(), Miss> {
-        self.float_is_dirty.then_some(()).ok_or(Miss)
+        self.run.float_is_dirty.then_some(()).ok_or(Miss)
     }
 
     #[inline(always)]
@@ -102,75 +317,4 @@ impl<H: Hits> Bus for HitBus<'_, H> {
     fn system(&mut self, _: &Op) -> Result<Flow, Miss> {
         Err(Miss)
     }
-}
-
-impl Machine {
-    /// Runs hart `id` for at most `budget` cycles.
-    #[inline]
-    pub(super) fn interpret(&mut self, id: HartId, budget: u64) -> Exit {
-        let (hart, ram) = (&mut self.harts[id.index()], self.ram.bytes_mut());
-        let code = self.code.view();
-        match &mut self.model {
-            Model::Timed(caches) => run(hart, ram, code, caches.l1_uses(node_of(id)), budget),
-            Model::Fast(_) => run(hart, ram, code, (NoCache, NoCache), budget),
-        }
-    }
-}
-
-#[inline(never)]
-fn run<H: Hits>(
-    hart: &mut Hart,
-    ram: &mut [u8],
-    code: CodeView,
-    hits: (H, H),
-    budget: u64,
-) -> Exit {
-    let float_is_dirty = hart.float_is_dirty();
-    let (code_filter, data_filter) = hart.filters.in_use();
-    let (code_filter, (mut code_hits, data_hits)) = (code_filter.view(), hits);
-    let mut bus = HitBus {
-        regs: &mut hart.regs,
-        filter: data_filter.view(),
-        ram,
-        hits: data_hits,
-        float_is_dirty,
-    };
-    let (mut pc, mut left) = (hart.pc, budget as usize);
-
-    let exit = 'blocks: loop {
-        let Some(entry) = code_filter.for_read(pc, 1) else {
-            break Exit::Fetch;
-        };
-        let block = code.block(entry.target, pc);
-        // Cutting the block short is what makes the budget exact at no cost to an instruction.
-        let block = &block[..block.len().min(left)];
-        let Some(last) = block.last() else {
-            break Exit::Fetch;
-        };
-        code_hits.record(entry);
-
-        let page = pc.align_down(PAGE_SIZE);
-        let mut ops = block.iter();
-        left -= block.len();
-        while let Some(op) = ops.next() {
-            match execute(&mut bus, op, page) {
-                Ok(Flow::Next) => {}
-                Ok(Flow::Jump(target)) => {
-                    (pc, left) = (target, left + ops.len());
-                    continue 'blocks;
-                }
-                Err(Miss) => {
-                    (pc, left) = (op.pc(page), left + ops.len() + 1);
-                    break 'blocks Exit::Slow(*op);
-                }
-            }
-        }
-        pc = last.next_pc(page);
-    };
-
-    let retired = budget - left as u64;
-    hart.pc = pc;
-    hart.now += retired;
-    hart.retired += retired;
-    if left == 0 { Exit::Budget } else { exit }
 }

@@ -123,7 +123,7 @@ impl Machine {
             tm: Tm::new(config, mode),
             next_poll: board.next_poll(),
             board,
-            code: Code::new(size),
+            code: Code::new(size, mode),
             reservations: Reservations::new(config),
             tohost: boot.tohost,
             schedule: Schedule::new(config.harts),
@@ -197,7 +197,7 @@ impl Machine {
         let mut caches = Hierarchy::new(&self.config, self.harts.len());
         (self.tm).move_to_caches(|hart, line, sticky| caches.stick(node_of(hart), line, sticky));
         self.model = Model::Timed(caches);
-        self.code.clear();
+        self.code = Code::new(self.config.memory.size, Mode::Timed);
         for (hart, runner) in self.harts.iter_mut().zip(&mut self.runners) {
             hart.set_filters(self.model.filters(&self.config));
             runner.retired_without_caches = hart.retired;

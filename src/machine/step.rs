@@ -114,7 +114,7 @@ impl<'a> Step<'a> {
         let page = self.hart().pc.align_down(PAGE_SIZE);
         match execute(self, &op, page) {
             Ok(Flow::Next) => self.retire(op.next_pc(page)),
-            Ok(Flow::Jump(target)) => self.retire(target),
+            Ok(Flow::Branch(target) | Flow::Jump(target)) => self.retire(target),
             Err(stop) => {
                 self.runner().attempt.op = Some(op);
                 self.stop(stop)

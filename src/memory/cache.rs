@@ -120,13 +120,22 @@ impl Cache {
 
 /// Records hits on lines whose slots are known, which is all that a hit changes in a cache.
 pub struct Uses<'a> {
-    /// A copy that can live in a host register. It goes home on drop.
+    /// A copy, which spares each hit a pointer. It goes home on drop.
     count: u64,
     home: &'a mut u64,
     ways: &'a mut [Way],
 }
 
-impl Uses<'_> {
+impl<'a> Uses<'a> {
+    /// For where there is no cache.
+    pub fn nowhere(home: &'a mut u64) -> Self {
+        Self {
+            count: 0,
+            home,
+            ways: &mut [],
+        }
+    }
+
     /// Makes the line in `slot` the most recently used.
     #[inline(always)]
     pub fn touch(&mut self, slot: Slot) {

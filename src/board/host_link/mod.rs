@@ -198,9 +198,14 @@ impl HostLink {
     /// The guest's path, joined to that of the directory at which it starts.
     fn path(&self, path: GuestPath, ram: &dyn Dma) -> Result<PathBuf, Errno> {
         let name = path.name.path(ram)?;
-        match path.directory {
-            Some(handle) => Ok(self.handles.directory_path(handle)?.join(name)),
-            None => Ok(name),
+        let whole = match path.directory {
+            Some(handle) => self.handles.directory_path(handle)?.join(name),
+            None => name,
+        };
+        // Opening each directory from the last would otherwise grow a path without end.
+        match whole.as_os_str().len() as u64 <= request::MAX_PATH {
+            true => Ok(whole),
+            false => Err(Errno::NameTooLong),
         }
     }
 

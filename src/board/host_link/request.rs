@@ -13,7 +13,7 @@ use crate::types::PhysAddr;
 
 const WORDS: usize = 8;
 const MAX_BUFFER: u64 = 1 << 20;
-const MAX_PATH: u64 = 4095;
+pub const MAX_PATH: u64 = 4095;
 const MAX_MESSAGE: usize = 512;
 const MAX_SIGNAL: u64 = 64;
 

@@ -97,6 +97,15 @@ fn handles_run_out_and_come_back() {
 }
 
 #[test]
+fn a_path_from_an_open_directory_is_bounded_as_a_whole() {
+    let mut bench = Bench::new(false);
+    let len = bench.put(&"./".repeat(1500));
+    let directory = bench.ask(&[OPEN, CURRENT, DATA, len, 0]);
+    let result = bench.ask(&[OPEN, directory, DATA, len, 0]);
+    assert_eq!(result, Errno::NameTooLong.result());
+}
+
+#[test]
 fn a_file_cannot_outgrow_the_limit() {
     let mut bench = Bench::new(false);
     let file = bench.create("f");

@@ -28,7 +28,7 @@
     CALL(93, exit) CALL(94, exit_group) CALL(96, set_tid_address) CALL(178, gettid)                \
     CALL(220, clone)                                                                               \
     /* sched/futex.c */                                                                            \
-    CALL(98, futex) CALL(99, set_robust_list)                                                      \
+    CALL(98, futex) CALL(99, set_robust_list) CALL(100, get_robust_list)                           \
     /* sched/sched.c */                                                                            \
     CALL(122, sched_setaffinity) CALL(123, sched_getaffinity) CALL(124, sched_yield)               \
     CALL(168, getcpu)                                                                              \

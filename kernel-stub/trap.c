@@ -16,7 +16,7 @@ static void fault(int signal, int code, uaddr address, const char *what, const c
     struct thread *thread = this_hart->current;
     uaddr culprit = address == NO_ADDRESS ? thread->regs[REG_PC] : address;
     if (tm_is_open() || !signal_catch_fault(signal, code, culprit))
-        fatal(signal, address, "%s%s%s", what, detail, tm_is_open() ? ", in a transaction" : "");
+        fatal(signal, address, "%s%s", what, detail);
 }
 
 static const char *describe_access(word cause, uaddr address)

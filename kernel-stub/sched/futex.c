@@ -169,6 +169,20 @@ long sys_set_robust_list(const word arg[])
     return 0;
 }
 
+long sys_get_robust_list(const word arg[])
+{
+    word size = sizeof(struct robust_list);
+    threads_lock();
+    struct thread *thread = thread_find(arg[0]);
+    uaddr list = thread ? thread->robust_list : 0;
+    threads_unlock();
+    if (!thread)
+        return -ESRCH;
+    if (copy_to_user(arg[1], &list, sizeof list) < 0)
+        return -EFAULT;
+    return copy_to_user(arg[2], &size, sizeof size);
+}
+
 /* While the thread owns it, others can only add FUTEX_WAITERS, so a plain store loses nothing. */
 static void abandon(const struct thread *thread, uaddr futex)
 {

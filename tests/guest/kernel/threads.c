@@ -11,7 +11,7 @@ static long wanted;
 static atomic_long arrived;
 static pthread_barrier_t barrier;
 
-/* Nobody yields, so all arrive only if the kernel preempts. Each keeps floating-point state live. */
+/* Nobody yields, so all arrive only if the kernel preempts. Each has live floating-point state. */
 static void *spin_until_all_arrive(void *argument)
 {
     static const int modes[] = {FE_TONEAREST, FE_UPWARD, FE_DOWNWARD, FE_TOWARDZERO};

@@ -9,7 +9,7 @@
 
 static void show(const char *call, long result)
 {
-    printf("%s = %ld%s%s\n", call, result, result < 0 ? ", " : "", result < 0 ? strerror(errno) : "");
+    printf("%s = %ld %s\n", call, result, result < 0 ? strerror(errno) : "");
 }
 
 #define SHOW(call) show(#call, call)

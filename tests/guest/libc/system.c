@@ -2,6 +2,7 @@
 #include "../kernel/check.h"
 
 #include <sys/resource.h>
+#include <sys/syscall.h>
 #include <sys/sysinfo.h>
 #include <sys/time.h>
 #include <sys/times.h>
@@ -51,6 +52,9 @@ static void robust(long unused UNUSED)
     pthread_mutexattr_init(&attributes);
     pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_ROBUST);
     CHECK(pthread_mutex_init(&robust_mutex, &attributes) == 0);
+    void *list;
+    size_t size;
+    CHECK(syscall(SYS_get_robust_list, 0, &list, &size) == 0 && list && size == 24);
     spawn(die_holding, 0);
     usleep(1000);
     CHECK(pthread_mutex_lock(&robust_mutex) == EOWNERDEAD);

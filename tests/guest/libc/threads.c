@@ -80,6 +80,6 @@ int main(void)
     pthread_cancel(victim);
     printf("cancelled: %d\n", join(victim) == (long)PTHREAD_CANCELED);
 
-    spawn(outlive_main, pthread_self());
+    spawn(outlive_main, (long)pthread_self());
     pthread_exit(NULL);
 }

@@ -11,6 +11,9 @@ static struct {
     word device_tree_start, device_tree_end;
 } unused OWN_LINE;
 
+/* A word for each frame of RAM. */
+static atomic_ulong *notes OWN_LINE;
+
 static struct {
     struct lock lock;
     void *first;
@@ -25,7 +28,9 @@ static word device_tree_size(const uint8_t *tree)
 
 void frames_init(word first_free, word device_tree)
 {
-    unused.next = unused.start = first_free;
+    notes = direct(first_free);
+    unused.start = first_free + page_up(machine.memory_size / PAGE_SIZE * sizeof *notes);
+    unused.next = unused.start;
     unused.end = RAM_BASE + machine.memory_size;
     unused.device_tree_start = page_down(device_tree);
     unused.device_tree_end = device_tree + device_tree_size(direct(device_tree));
@@ -77,6 +82,12 @@ void frame_free(void *frame)
     freed.first = frame;
     freed.count++;
     release(&freed.lock);
+}
+
+/* A word for the frame's owner, zero until an owner has used it. */
+atomic_ulong *frame_note(const void *frame)
+{
+    return &notes[(physical(frame) - RAM_BASE) / PAGE_SIZE];
 }
 
 word frames_free_bytes(void)

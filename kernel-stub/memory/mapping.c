@@ -183,6 +183,9 @@ long sys_mprotect(const word arg[])
 long sys_madvise(const word arg[])
 {
     uaddr start = arg[0];
+    /* Each thread that exits gives up the rest of its stack so, and need not queue for that. */
+    if (is_programs(start, arg[1]) && space_is_untouched(start, start + page_up(arg[1])))
+        return 0;
     long error = lock_mapped(start, arg[1]);
     if (error)
         return error;

@@ -14,6 +14,7 @@ struct file;
 void frames_init(word first_free, word device_tree);
 void *frame_allocate(void);
 void frame_free(void *frame);
+atomic_ulong *frame_note(const void *frame);
 word frames_free_bytes(void);
 word frames_peak_bytes(void);
 
@@ -62,10 +63,11 @@ uaddr area_find_gap(word size, uaddr floor, uaddr ceiling);
 void area_add(uaddr start, uaddr end, int protection, struct file *file, word offset);
 void area_remove(uaddr start, uaddr end);
 
-/* space.c; ranges are whole pages, and all but space_fault() need the lock. */
+/* space.c; ranges are whole pages, and all but the first two need the lock. */
 enum fault { FAULT_SERVED, FAULT_UNMAPPED, FAULT_FORBIDDEN };
 
 enum fault space_fault(uaddr address, word cause);
+bool space_is_untouched(uaddr start, uaddr end);
 void space_lock(void);
 void space_unlock(void);
 void space_discard(uaddr start, uaddr end);

@@ -6,6 +6,11 @@
 
 #define TOP_LEVEL 2
 
+/* A last-level table's note has a bit for each group of entries that has ever been used. A thread's
+ * stack is nearly all untouched, and reading through its tables would miss on every line. */
+#define GROUPS 64
+#define GROUP_SPAN (PTES_PER_TABLE / GROUPS * PAGE_SIZE)
+
 extern pte root_table[PTES_PER_TABLE];
 
 /* How much of the address space an entry of this level maps. */
@@ -17,6 +22,11 @@ static word span(int level)
 static pte *entry_in(pte *table, int level, uaddr address)
 {
     return &table[address >> (PAGE_SHIFT + level * PTE_INDEX_BITS) & (PTES_PER_TABLE - 1)];
+}
+
+static word group_of(uaddr address)
+{
+    return address / GROUP_SPAN % GROUPS;
 }
 
 static word pointing_to(void *frame)
@@ -53,7 +63,7 @@ bool pte_claim(pte *entry)
     return false;
 }
 
-/* The entry for a page. Makes the tables on the way. */
+/* The entry for a page that is to get a frame. Makes the tables on the way. */
 pte *pte_for(uaddr address)
 {
     pte *table = root_table;
@@ -63,27 +73,50 @@ pte *pte_for(uaddr address)
             *entry = pointing_to(frame_allocate()) | PTE_VALID;
         table = pte_frame(*entry);
     }
+    atomic_ulong *used_groups = frame_note(table);
+    if (!(*used_groups >> group_of(address) & 1))
+        *used_groups |= 1UL << group_of(address);
     return entry_in(table, 0, address);
 }
 
+static uaddr next_boundary(uaddr address, word size)
+{
+    return (address | (size - 1)) + 1;
+}
+
+/* pte_next_resident() within one last-level table. */
+static pte *next_resident_in(pte *table, uaddr *address, uaddr end)
+{
+    word used_groups = *frame_note(table);
+    for (uaddr at = *address; at < end && used_groups >> group_of(at);) {
+        pte *entry = entry_in(table, 0, at);
+        if (!(used_groups >> group_of(at) & 1)) {
+            at = next_boundary(at, GROUP_SPAN);
+        } else if (!(*entry & PTE_RESIDENT)) {
+            at += PAGE_SIZE;
+        } else {
+            *address = at;
+            return entry;
+        }
+    }
+    return NULL;
+}
+
 /* Advances *address to the first page before `end` that has a frame, and returns its entry, or
- * null. Stretches with no table cost nothing. */
+ * null. Faults may go on meanwhile. */
 pte *pte_next_resident(uaddr *address, uaddr end)
 {
-    for (uaddr at = *address; at < end;) {
-        int level = TOP_LEVEL;
-        pte *entry = entry_in(root_table, level, at);
-        while (level > 0 && *entry)
-            entry = entry_in(pte_frame(*entry), --level, at);
-
-        uaddr stop = min(end, (at | (span(level ? level : 1) - 1)) + 1);
-        for (; level == 0 && at < stop; at += PAGE_SIZE, entry++) {
-            if (atomic_load_explicit(entry, memory_order_relaxed) & PTE_RESIDENT) {
-                *address = at;
-                return entry;
-            }
+    for (uaddr at = *address, stop; at < end; at = stop) {
+        word entry = *entry_in(root_table, TOP_LEVEL, at);
+        stop = next_boundary(at, span(entry & PTE_VALID ? 1 : TOP_LEVEL));
+        if (entry & PTE_VALID)
+            entry = *entry_in(pte_frame(entry), 1, at);
+        pte *found =
+            entry & PTE_VALID ? next_resident_in(pte_frame(entry), &at, min(stop, end)) : NULL;
+        if (found) {
+            *address = at;
+            return found;
         }
-        at = stop;
     }
     return NULL;
 }

@@ -64,6 +64,15 @@ enum fault space_fault(uaddr address, word cause)
     return result;
 }
 
+/* Whether the range is all mapped, and has no frames. */
+bool space_is_untouched(uaddr start, uaddr end)
+{
+    acquire_to_read(&lock);
+    bool is_untouched = area_covers(start, end) && !pte_next_resident(&start, end);
+    release_from_reading(&lock);
+    return is_untouched;
+}
+
 /* Returns whether the range has any frames. No hart can reach them afterwards. */
 static bool hide(uaddr start, uaddr end)
 {

@@ -165,7 +165,7 @@ pub trait PageTables {
 
 impl Hart {
     /// Translates `address` for an access of `kind`. PMP is a separate question: [`Hart::pmp`].
-    #[inline]
+    #[inline(always)]
     pub fn translate(
         &mut self,
         address: VirtAddr,
@@ -215,7 +215,7 @@ impl Hart {
     }
 
     /// What PMP lets an access of `kind` do to all `size` bytes at `at`.
-    #[inline]
+    #[inline(always)]
     pub fn pmp(&self, at: PhysAddr, size: u64, kind: AccessKind) -> Rights {
         self.pmp.rights(at, size, self.context(kind).privilege)
     }

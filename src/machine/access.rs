@@ -41,11 +41,13 @@ impl Step<'_> {
             return Ok(self.perform(&low, None) | self.perform(&high, None) << (8 * first));
         }
         let part = self.locate(address, size, AccessKind::Load)?;
-        if !self.is_ram(&part) {
+        // Read first: the host's own cache miss then overlaps the model's work.
+        let Some(value) = self.machine.ram.read(part.physical, size) else {
             return self.read_device(&part);
-        }
+        };
         self.prepare(&part, Use::Read)?;
-        Ok(self.perform(&part, None))
+        self.report(&part, value, None);
+        Ok(value)
     }
 
     /// Stores the low `size` bytes of `value`.
@@ -108,13 +110,13 @@ impl Step<'_> {
     }
 
     /// Translates `address`, walking the page tables if need be.
-    #[inline]
+    #[inline(always)]
     pub fn translate(&mut self, address: VirtAddr, kind: AccessKind) -> Result<Translation, Trap> {
         self.with_page_tables(|hart, tables| hart.translate(address, kind, tables))
     }
 
     /// Lets the hart's MMU read and update the page tables.
-    #[inline]
+    #[inline(always)]
     pub fn with_page_tables<T>(&mut self, walk: impl FnOnce(&mut Hart, &mut Tables) -> T) -> T {
         let mut tables = Tables {
             ram: &mut self.machine.ram,
@@ -133,24 +135,31 @@ impl Step<'_> {
         let Part { physical, size, .. } = *part;
         let ram = &mut self.machine.ram;
         let old = ram.read(physical, size).expect("the part is RAM");
-        if let Some(value) = new {
-            ram.write(physical, size, value);
-            self.wrote(physical, size);
-        }
-        if self.machine.detail {
-            self.emit(Event::Access(Access {
-                address: part.address,
-                physical,
-                size: size as u8,
-                old,
-                new: new.and_then(|_| self.machine.ram.read(physical, size)),
-                origin: part.origin,
-            }));
-        }
-        if new.is_some() && self.machine.tohost.is_some() {
+        let Some(value) = new else {
+            self.report(part, old, None);
+            return old;
+        };
+        ram.write(physical, size, value);
+        self.wrote(physical, size);
+        self.report(part, old, Some(value & u64::MAX >> (64 - 8 * size)));
+        if self.machine.tohost.is_some() {
             self.check_tohost(part);
         }
         old
+    }
+
+    #[inline(always)]
+    fn report(&mut self, part: &Part, old: u64, new: Option<u64>) {
+        if self.machine.detail {
+            self.emit(Event::Access(Access {
+                address: part.address,
+                physical: part.physical,
+                size: part.size as u8,
+                old,
+                new,
+                origin: part.origin,
+            }));
+        }
     }
 
     /// This hart has changed `size` bytes of RAM, within one line.
@@ -164,7 +173,7 @@ impl Step<'_> {
     }
 
     /// Gets an access that lies within one line ready to be performed.
-    #[inline]
+    #[inline(always)]
     fn prepare(&mut self, part: &Part, usage: Use) -> Result<(), Stop> {
         let cached = self.acquire(part, usage)?;
         if usage != Use::Read && self.log(part)? {
@@ -207,7 +216,7 @@ impl Step<'_> {
         Some(line_size - (address.0 & (line_size - 1))).filter(|&rest| rest < size)
     }
 
-    #[inline]
+    #[inline(always)]
     fn locate(&mut self, address: VirtAddr, size: u64, kind: AccessKind) -> Result<Part, Trap> {
         let found = self.translate(address, kind)?;
         let (physical, hart) = (found.physical, self.hart());
@@ -245,7 +254,7 @@ impl Step<'_> {
         self.machine.ram.contains(part.physical, part.size)
     }
 
-    #[inline]
+    #[inline(always)]
     fn origin(&mut self, user_page: Option<bool>) -> Origin {
         let hart = self.hart();
         match (hart.is_transactional(), hart.privilege(), user_page) {

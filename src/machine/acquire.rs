@@ -22,7 +22,7 @@ struct Nack {
 
 impl Step<'_> {
     /// Gets the rights to `part`'s line that `usage` needs, and marks it in a transaction.
-    #[inline]
+    #[inline(always)]
     pub fn acquire(&mut self, part: &Part, usage: Use) -> Result<Cached, Stop> {
         let intent = match usage {
             Use::Read => Intent::Read,
@@ -69,7 +69,7 @@ impl Step<'_> {
     }
 
     /// Asks for `part`'s line on behalf of its origin.
-    #[inline]
+    #[inline(always)]
     pub fn request(&mut self, part: &Part, intent: Intent) -> Result<Cached, Stop> {
         let standing = self.standing(part);
         let answer = match self.machine.model {
@@ -94,7 +94,7 @@ impl Step<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn standing(&mut self, part: &Part) -> Standing {
         let exempt = match part.origin {
             Origin::Transaction | Origin::Plain => false,
@@ -113,7 +113,7 @@ impl Step<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn ask_caches(
         &mut self,
         part: &Part,
@@ -163,7 +163,7 @@ impl Step<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn ask_transactions(
         &mut self,
         line: Line,
@@ -240,7 +240,7 @@ impl<'a> Watch<'a> {
 }
 
 impl Listener for Watch<'_> {
-    #[inline]
+    #[inline(always)]
     fn data_lost(&mut self, node: NodeId, slot: Slot) {
         self.harts[hart_of(node).index()]
             .filters

@@ -51,7 +51,7 @@ impl Model {
 
 impl Step<'_> {
     /// Lets the filter serve later accesses near `part`, as far as they would change nothing.
-    #[inline]
+    #[inline(always)]
     pub fn enter_in_filter(&mut self, part: &Part, cached: Cached) {
         let machine = &mut *self.machine;
         if !machine.config.sim.filter || machine.detail {
@@ -69,7 +69,8 @@ impl Step<'_> {
             // A hit must take no more than the instruction's own cycle.
             (Model::Timed(_), Some((slot, state))) if machine.config.l1.latency == 1 => {
                 // A store that was given up can leave the line modified, yet still reserved.
-                write &= state == LineState::Modified
+                write = write
+                    && state == LineState::Modified
                     && !machine.reservations.is_held_by_others(self.id, part.line);
                 slot.0
             }

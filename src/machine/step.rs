@@ -128,6 +128,7 @@ impl<'a> Step<'a> {
         self.stop(Stop::Trap(trap.expect("attention is due to an interrupt")))
     }
 
+    #[inline(always)]
     fn retire(&mut self, next: VirtAddr) -> Turn {
         let hart = self.hart();
         hart.pc = next;
@@ -178,7 +179,7 @@ impl<'a> Step<'a> {
     }
 
     /// Moves the clock past the instruction.
-    #[inline]
+    #[inline(always)]
     fn finish(&mut self) -> Turn {
         let (now, latency) = (self.now(), std::mem::take(&mut self.latency));
         self.hart().now = now + latency;

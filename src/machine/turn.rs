@@ -139,6 +139,7 @@ impl Step<'_> {
     }
 
     /// Runs the hart until its turn is over, or the machine must pause in the middle of it.
+    #[inline(never)]
     fn take_turn(&mut self, until: Cycle, limit: Cycle) -> Turn {
         loop {
             let (now, machine) = (self.now(), &*self.machine);

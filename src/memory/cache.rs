@@ -1,5 +1,7 @@
 //! One set-associative array of tags and states, with true LRU replacement.
 
+use std::hint::select_unpredictable;
+
 use bytemuck::Zeroable;
 
 use crate::config::CacheConfig;
@@ -69,17 +71,26 @@ impl Cache {
     #[inline]
     pub fn find(&self, line: Line) -> Option<(Slot, LineState)> {
         let (first, set) = self.set(line);
-        let index = set.iter().position(|way| way.line() == line)?;
-        Some((Slot((first + index) as u32), set[index].state()))
+        // Stopping at the match would be a branch that the host cannot predict.
+        let mut index = usize::MAX;
+        for (position, way) in set.iter().enumerate() {
+            index = select_unpredictable(way.line() == line, position, index);
+        }
+        let state = set.get(index)?.state();
+        Some((Slot((first + index) as u32), state))
     }
 
     /// The slot that `line` would take, and what it would displace.
     #[inline]
     pub fn victim(&self, line: Line) -> (Slot, Option<(Line, LineState)>) {
         let (first, set) = self.set(line);
-        let (index, way) = (set.iter().enumerate())
-            .min_by_key(|(_, way)| way.last_use)
-            .expect("a set has at least one way");
+        let mut oldest = (0, u64::MAX);
+        for (position, way) in set.iter().enumerate() {
+            let is_older = way.last_use < oldest.1;
+            oldest.0 = select_unpredictable(is_older, position, oldest.0);
+            oldest.1 = way.last_use.min(oldest.1);
+        }
+        let (index, way) = (oldest.0, set[oldest.0]);
         let occupant = (way.state() != LineState::Invalid).then(|| (way.line(), way.state()));
         (Slot((first + index) as u32), occupant)
     }

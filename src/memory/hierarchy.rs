@@ -53,7 +53,7 @@ impl Hierarchy {
     }
 
     /// Serves a load or store through the data L1.
-    #[inline]
+    #[inline(always)]
     pub fn access(
         &mut self,
         request: &Request,
@@ -128,6 +128,7 @@ impl Hierarchy {
     }
 
     /// Serves a request in the L2, past the L1s. Returns the line's state and the latency.
+    #[inline(always)]
     pub fn access_l2(
         &mut self,
         request: &Request,
@@ -159,6 +160,7 @@ impl Hierarchy {
     }
 
     /// Frees a slot of the L2 for `line`.
+    #[inline(never)]
     fn make_room(
         &mut self,
         node: NodeId,

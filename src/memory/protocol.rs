@@ -9,6 +9,7 @@ use crate::types::{Line, LineState, NodeId, NodeSet};
 impl Hierarchy {
     /// Sends a GETS or GETX for a line that the requester lacks or, if `upgrade`, only shares.
     /// Returns the state granted and the latency.
+    #[inline(never)]
     pub(super) fn ask_directory(
         &mut self,
         request: &Request,

@@ -98,7 +98,7 @@ impl Filter {
     }
 
     /// Serves reads, writes or both in the span of `address` by `entry`.
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, address: VirtAddr, mut entry: FilterEntry, read: bool, write: bool) {
         let (index, tag) = (self.view().index(address), address.0 | (self.span - 1));
         entry.read_tag = if read { tag } else { 0 };

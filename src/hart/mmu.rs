@@ -100,8 +100,12 @@ impl Satp {
         self.0
     }
 
-    fn root(self) -> Option<PhysAddr> {
-        (self.0 >> Self::MODE_SHIFT == Self::SV39).then(|| frame(self.0))
+    fn is_sv39(self) -> bool {
+        self.0 >> Self::MODE_SHIFT == Self::SV39
+    }
+
+    fn root(self) -> PhysAddr {
+        frame(self.0)
     }
 }
 
@@ -137,6 +141,16 @@ impl Pte {
             && !(granted.is_empty() && self.has(Self::USER | Self::ACCESSED | Self::DIRTY))
     }
 
+    /// Where this leaf of a 4 KiB page takes `address`.
+    #[inline(always)]
+    fn translation(self, address: VirtAddr, context: Context) -> Translation {
+        Translation {
+            physical: self.frame() + address.page_offset(),
+            rights: self.rights(context),
+            user_page: Some(self.has(Self::USER)),
+        }
+    }
+
     /// What this leaf allows in `context`. A clean page allows no write until a walk dirties it.
     fn rights(self, context: Context) -> Rights {
         let mut rights = self.granted();
@@ -165,30 +179,37 @@ pub trait PageTables {
 
 impl Hart {
     /// Translates `address` for an access of `kind`. PMP is a separate question: [`Hart::pmp`].
-    #[inline(always)]
     pub fn translate(
         &mut self,
         address: VirtAddr,
         kind: AccessKind,
         tables: &mut impl PageTables,
     ) -> Result<Translation, Trap> {
+        match self.translate_cached(address, kind) {
+            Some(found) => Ok(found),
+            None => {
+                Ok((self.walk(address, kind, tables)?).translation(address, self.context(kind)))
+            }
+        }
+    }
+
+    /// The same, if it takes no walk.
+    #[inline(always)]
+    pub fn translate_cached(&mut self, address: VirtAddr, kind: AccessKind) -> Option<Translation> {
         let context = self.context(kind);
-        let Some(root) = self.root(context) else {
-            return Ok(Translation {
+        if !self.is_paged(context) {
+            return Some(Translation {
                 physical: PhysAddr(address.0),
                 rights: Rights::all(),
                 user_page: None,
             });
-        };
-        let pte = match self.tlbs.of(kind).get(address) {
-            Some(pte) if pte.rights(context).contains(kind.right()) => pte,
-            _ => self.walk(root, address, kind, tables)?,
-        };
-        Ok(Translation {
-            physical: pte.frame() + address.page_offset(),
-            rights: pte.rights(context),
-            user_page: Some(pte.has(Pte::USER)),
-        })
+        }
+        let found = self
+            .tlbs
+            .of(kind)
+            .get(address)?
+            .translation(address, context);
+        found.rights.contains(kind.right()).then_some(found)
     }
 
     /// Translates a store to the log, through the micro-TLB. Also says whether that missed.
@@ -210,8 +231,7 @@ impl Hart {
 
     /// Whether the data TLB still holds the translation of `address`, or none is needed.
     pub fn remembers(&mut self, address: VirtAddr) -> bool {
-        self.root(self.data_context()).is_none()
-            || self.tlbs.of(AccessKind::Load).get(address).is_some()
+        !self.is_paged(self.data_context()) || self.tlbs.of(AccessKind::Load).get(address).is_some()
     }
 
     /// What PMP lets an access of `kind` do to all `size` bytes at `at`.
@@ -265,8 +285,8 @@ impl Hart {
     }
 
     #[inline]
-    fn root(&self, context: Context) -> Option<PhysAddr> {
-        (self.csrs.satp.root()).filter(|_| context.privilege != Privilege::Machine)
+    fn is_paged(&self, context: Context) -> bool {
+        self.csrs.satp.is_sv39() && context.privilege != Privilege::Machine
     }
 
     fn flush_translations(&mut self) {
@@ -278,7 +298,6 @@ impl Hart {
     #[inline(never)]
     fn walk(
         &mut self,
-        mut table: PhysAddr,
         address: VirtAddr,
         kind: AccessKind,
         tables: &mut impl PageTables,
@@ -287,6 +306,7 @@ impl Hart {
         if !matches!(address.0 as i64 >> (ADDRESS_BITS - 1), 0 | -1) {
             return Err(page_fault);
         }
+        let mut table = self.csrs.satp.root();
         for level in (0..LEVELS).rev() {
             let pages_below = 1 << (level * INDEX_BITS);
             let at = table + address.page() / pages_below % (1 << INDEX_BITS) * Pte::SIZE;

@@ -49,6 +49,13 @@ impl Op {
         self.pc(page) + u64::from(self.length)
     }
 
+    /// Where it goes if it is a branch or a `jal`, when its page is at `page`.
+    pub fn branch_target(&self, page: VirtAddr) -> Option<VirtAddr> {
+        use Opcode::{Beq, Bge, Bgeu, Blt, Bltu, Bne, Jal};
+        matches!(self.inst.op, Beq | Bne | Blt | Bge | Bltu | Bgeu | Jal)
+            .then(|| self.pc(page) + self.imm())
+    }
+
     /// Whether the instruction after it never runs next.
     pub fn never_falls_through(&self) -> bool {
         use Opcode::{Illegal, Jal, Jalr, Mret, Sret};

@@ -112,11 +112,14 @@ impl Step<'_> {
     /// Translates `address`, walking the page tables if need be.
     #[inline(always)]
     pub fn translate(&mut self, address: VirtAddr, kind: AccessKind) -> Result<Translation, Trap> {
-        self.with_page_tables(|hart, tables| hart.translate(address, kind, tables))
+        match self.hart().translate_cached(address, kind) {
+            Some(found) => Ok(found),
+            None => self.with_page_tables(|hart, tables| hart.translate(address, kind, tables)),
+        }
     }
 
     /// Lets the hart's MMU read and update the page tables.
-    #[inline(always)]
+    #[inline]
     pub fn with_page_tables<T>(&mut self, walk: impl FnOnce(&mut Hart, &mut Tables) -> T) -> T {
         let mut tables = Tables {
             ram: &mut self.machine.ram,

@@ -71,7 +71,7 @@ impl Code {
                 if *start == 0 {
                     *start = self.used as u32;
                 }
-                self.push(Threaded::instruction(op, self.mode));
+                self.push(Threaded::instruction(op, self.mode, span));
                 next = Some(op.next_pc(VirtAddr(0)).0);
             }
             self.push(Threaded::end(next?, self.mode));

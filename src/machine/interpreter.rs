@@ -35,8 +35,8 @@ pub enum Exit {
     Slow(Op),
 }
 
-/// Runs instructions from the first of the slice on, and returns the cycles that are left.
-type Handler = fn(&mut Run, &mut Registers, &[Threaded]) -> usize;
+/// Runs instructions from the first of the slice on.
+type Handler = fn(&mut Run, &mut Registers, &[Threaded]);
 
 /// An instruction in a decoded block, or the mark at a block's end.
 #[derive(Clone)]
@@ -48,11 +48,14 @@ pub struct Threaded {
 }
 
 impl Threaded {
-    /// `op`, ready to run in `mode`.
-    pub fn instruction(op: Op, mode: Mode) -> Self {
+    /// `op`, ready to run in `mode`, where the code filter has spans of `span` bytes.
+    pub fn instruction(op: Op, mode: Mode, span: u64) -> Self {
+        // A branch within its line fetches nothing new, so it has no need to know of caches.
+        let line_of = |address: VirtAddr| address.align_down(span);
+        let stays = op.branch_target(VirtAddr(0)).map(line_of) == Some(line_of(op.pc(VirtAddr(0))));
         let handler = match mode {
-            Mode::Timed => specialize::<Handlers<true>>(op.inst.op),
-            Mode::Fast => specialize::<Handlers<false>>(op.inst.op),
+            Mode::Timed if !stays => specialize::<Handlers<true>>(op.inst.op),
+            Mode::Timed | Mode::Fast => specialize::<Handlers<false>>(op.inst.op),
         };
         Self::new(handler, op)
     }
@@ -84,6 +87,8 @@ struct Run<'a> {
     /// The page that the present block is in. Once the run is over, the pc.
     page: VirtAddr,
     exit: Exit,
+    /// The cycles that were left when it ended.
+    left: usize,
 }
 
 impl Machine {
@@ -111,15 +116,16 @@ impl Machine {
             float_is_dirty,
             page: hart.pc,
             exit: Exit::Budget,
+            left: 0,
         };
         let budget = budget.min(LONGEST_RUN as u64);
-        let left = match timed {
+        match timed {
             true => enter::<true>(&mut run, &mut hart.regs, hart.pc, None, budget as usize),
             false => enter::<false>(&mut run, &mut hart.regs, hart.pc, None, budget as usize),
-        };
+        }
         hart.pc = run.page;
-        hart.now += budget - left as u64;
-        hart.retired += budget - left as u64;
+        hart.now += budget - run.left as u64;
+        hart.retired += budget - run.left as u64;
         run.exit
     }
 }
@@ -139,27 +145,23 @@ fn handle<I: Instruction, const TIMED: bool>(
     run: &mut Run,
     regs: &mut Registers,
     code: &[Threaded],
-) -> usize {
+) {
     let [this, next, ..] = code else {
         return out_of_cycles(run, regs, code);
     };
-    let (page, left) = (run.page, code.len() - 2);
+    let (page, left, then) = (run.page, code.len() - 2, next.handler);
     match I::run(&mut HitBus::<TIMED> { run, regs }, &this.op, page) {
-        Ok(Flow::Next) => (next.handler)(run, regs, &code[1..]),
+        Ok(Flow::Next) => then(run, regs, &code[1..]),
         Ok(Flow::Branch(target)) => branch::<TIMED>(run, regs, target, this, left),
         Ok(Flow::Jump(target)) => enter::<TIMED>(run, regs, target, None, left),
         Err(Miss) => missed(run, regs, code),
     }
 }
 
-fn end_of_block<const TIMED: bool>(
-    run: &mut Run,
-    regs: &mut Registers,
-    code: &[Threaded],
-) -> usize {
+fn end_of_block<const TIMED: bool>(run: &mut Run, regs: &mut Registers, code: &[Threaded]) {
     match code {
         [this, rest @ ..] => branch::<TIMED>(run, regs, this.op.pc(run.page), this, rest.len()),
-        [] => 0,
+        [] => {}
     }
 }
 
@@ -174,11 +176,15 @@ fn branch<const TIMED: bool>(
     target: VirtAddr,
     from: &Threaded,
     left: usize,
-) -> usize {
+) {
     let start = from.link.get();
     if start == 0 {
         return enter_and_link::<TIMED>(run, regs, target, from, left);
     }
+    let Some(code @ [first, ..]) = run.code.from(start, left + 1) else {
+        return leave(run, target, left);
+    };
+    let then = first.handler;
     // Without caches, a filter's span is the page that this branch stays in.
     if TIMED {
         match run.code_filter.for_read(target, 1) {
@@ -186,10 +192,7 @@ fn branch<const TIMED: bool>(
             _ => return leave(run, target, left),
         }
     }
-    match run.code.from(start, left + 1) {
-        Some(code @ [first, ..]) => (first.handler)(run, regs, code),
-        _ => leave(run, target, left),
-    }
+    then(run, regs, code);
 }
 
 #[inline(never)]
@@ -199,7 +202,7 @@ fn enter_and_link<const TIMED: bool>(
     target: VirtAddr,
     from: &Threaded,
     left: usize,
-) -> usize {
+) {
     let link = (target.page() == run.page.page()).then_some(&from.link);
     enter::<TIMED>(run, regs, target, link, left)
 }
@@ -212,7 +215,7 @@ fn enter<const TIMED: bool>(
     pc: VirtAddr,
     link: Option<&Cell<u32>>,
     left: usize,
-) -> usize {
+) {
     let Some(entry) = run.code_filter.for_read(pc, 1).filter(|_| left > 0) else {
         return leave(run, pc, left);
     };
@@ -234,24 +237,24 @@ fn enter<const TIMED: bool>(
 
 #[cold]
 #[inline(never)]
-fn out_of_cycles(run: &mut Run, _: &mut Registers, code: &[Threaded]) -> usize {
+fn out_of_cycles(run: &mut Run, _: &mut Registers, code: &[Threaded]) {
     leave(run, code[0].op.pc(run.page), 0)
 }
 
 #[cold]
 #[inline(never)]
-fn missed(run: &mut Run, _: &mut Registers, code: &[Threaded]) -> usize {
+fn missed(run: &mut Run, _: &mut Registers, code: &[Threaded]) {
     let op = code[0].op;
     (run.page, run.exit) = (op.pc(run.page), Exit::Slow(op));
-    code.len() - 1
+    run.left = code.len() - 1;
 }
 
 #[cold]
 #[inline(never)]
-fn leave(run: &mut Run, pc: VirtAddr, left: usize) -> usize {
+fn leave(run: &mut Run, pc: VirtAddr, left: usize) {
     run.page = pc;
     run.exit = if left == 0 { Exit::Budget } else { Exit::Fetch };
-    left
+    run.left = left;
 }
 
 /// A bus that serves filter hits, and nothing else.
@@ -264,19 +267,22 @@ struct HitBus<'a, 'run, const TIMED: bool> {
 struct Miss;
 
 impl<const TIMED: bool> HitBus<'_, '_, TIMED> {
+    /// Hands the `N` bytes at `address` to `access`, if `entry` serves them.
     #[inline(always)]
-    fn bytes<const N: usize>(
+    fn hit<const N: usize, T>(
         &mut self,
         entry: Option<&FilterEntry>,
         address: VirtAddr,
-    ) -> Result<&mut [u8; N], Miss> {
+        access: impl FnOnce(&mut [u8]) -> T,
+    ) -> Result<T, Miss> {
         let entry = entry.ok_or(Miss)?;
-        let start = (address + entry.target).0 as usize;
-        let bytes = (self.run.ram.get_mut(start..start.wrapping_add(N))).ok_or(Miss)?;
+        let (start, slot) = ((address + entry.target).0 as usize, Slot(entry.slot));
+        let bytes = self.run.ram.get_mut(start..start.wrapping_add(N));
+        let result = access(bytes.ok_or(Miss)?);
         if TIMED {
-            self.run.data_uses.touch(Slot(entry.slot));
+            self.run.data_uses.touch(slot);
         }
-        bytes.try_into().map_err(|_| Miss)
+        Ok(result)
     }
 }
 
@@ -291,16 +297,18 @@ impl<const TIMED: bool> Bus for HitBus<'_, '_, TIMED> {
     #[inline(always)]
     fn load<const N: usize>(&mut self, address: VirtAddr) -> Result<u64, Miss> {
         let entry = self.run.data_filter.for_read(address, N as u64);
-        let mut value = [0; 8];
-        value[..N].copy_from_slice(self.bytes::<N>(entry, address)?);
-        Ok(u64::from_le_bytes(value))
+        self.hit::<N, _>(entry, address, |bytes| {
+            let mut value = [0; 8];
+            value[..N].copy_from_slice(bytes);
+            u64::from_le_bytes(value)
+        })
     }
 
     #[inline(always)]
     fn store<const N: usize>(&mut self, address: VirtAddr, value: u64) -> Result<(), Miss> {
         let entry = self.run.data_filter.for_write(address, N as u64);
-        (self.bytes::<N>(entry, address)?).copy_from_slice(&value.to_le_bytes()[..N]);
-        Ok(())
+        let value = value.to_le_bytes();
+        self.hit::<N, _>(entry, address, |bytes| bytes.copy_from_slice(&value[..N]))
     }
 
     #[inline(always)]

@@ -68,29 +68,20 @@ impl Cache {
     }
 
     /// Where `line` is and in what state, if it is here. This does not count as a use.
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, line: Line) -> Option<(Slot, LineState)> {
         let (first, set) = self.set(line);
-        // Stopping at the match would be a branch that the host cannot predict.
-        let mut index = usize::MAX;
-        for (position, way) in set.iter().enumerate() {
-            index = select_unpredictable(way.line() == line, position, index);
-        }
+        let index = unrolled(set, |set| position(set, line));
         let state = set.get(index)?.state();
         Some((Slot((first + index) as u32), state))
     }
 
     /// The slot that `line` would take, and what it would displace.
-    #[inline]
+    #[inline(always)]
     pub fn victim(&self, line: Line) -> (Slot, Option<(Line, LineState)>) {
         let (first, set) = self.set(line);
-        let mut oldest = (0, u64::MAX);
-        for (position, way) in set.iter().enumerate() {
-            let is_older = way.last_use < oldest.1;
-            oldest.0 = select_unpredictable(is_older, position, oldest.0);
-            oldest.1 = way.last_use.min(oldest.1);
-        }
-        let (index, way) = (oldest.0, set[oldest.0]);
+        let index = unrolled(set, least_recent);
+        let way = set[index];
         let occupant = (way.state() != LineState::Invalid).then(|| (way.line(), way.state()));
         (Slot((first + index) as u32), occupant)
     }
@@ -127,6 +118,36 @@ impl Cache {
         let first = (line.0 & self.set_mask) as usize * self.associativity;
         (first, &self.ways[first..first + self.associativity])
     }
+}
+
+/// Runs `search` on `set`, in a copy of its own for the usual associativity.
+#[inline(always)]
+fn unrolled(set: &[Way], search: impl Fn(&[Way]) -> usize) -> usize {
+    match <&[Way; 4]>::try_from(set) {
+        Ok(four) => search(four),
+        Err(_) => search(set),
+    }
+}
+
+/// Where `line` is in `set`, or past its end. Stopping at the match would be a branch that the
+/// host cannot predict.
+#[inline(always)]
+fn position(set: &[Way], line: Line) -> usize {
+    let mut found = usize::MAX;
+    for (index, way) in set.iter().enumerate() {
+        found = select_unpredictable(way.line() == line, index, found);
+    }
+    found
+}
+
+#[inline(always)]
+fn least_recent(set: &[Way]) -> usize {
+    let (mut found, mut oldest) = (0, u64::MAX);
+    for (index, way) in set.iter().enumerate() {
+        found = select_unpredictable(way.last_use < oldest, index, found);
+        oldest = oldest.min(way.last_use);
+    }
+    found
 }
 
 /// Records hits on lines whose slots are known, which is all that a hit changes in a cache.

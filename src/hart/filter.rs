@@ -65,9 +65,11 @@ pub struct Filter {
     entries: Box<[FilterEntry; ENTRIES]>,
     /// A bit for each entry that may be in use, so that a flush costs by their number.
     used: [u64; ENTRIES / 64],
-    /// For each slot, the one entry that may name it.
+    /// For each slot, one more than the index of the one entry that may name it, or zero.
     by_slot: Vec<u16>,
-    span: u64,
+    /// The span is `1 << shift` bytes, or `mask + 1`.
+    shift: u32,
+    mask: u64,
     context: Context,
 }
 
@@ -77,14 +79,15 @@ impl Filter {
             entries: bytemuck::zeroed_box(),
             used: [0; _],
             by_slot: vec![0; slots],
-            span,
+            shift: span.ilog2(),
+            mask: span - 1,
             context: Context::bare(Privilege::User),
         }
     }
 
     /// The size of its spans in bytes.
     pub fn span(&self) -> u64 {
-        self.span
+        self.mask + 1
     }
 
     /// Borrows what a look-up needs, in a form that fits in host registers.
@@ -92,34 +95,36 @@ impl Filter {
     pub fn view(&self) -> FilterView<'_> {
         FilterView {
             entries: &self.entries,
-            shift: self.span.trailing_zeros(),
-            mask: self.span - 1,
+            shift: self.shift,
+            mask: self.mask,
         }
     }
 
     /// Serves reads, writes or both in the span of `address` by `entry`.
     #[inline(always)]
     pub fn insert(&mut self, address: VirtAddr, mut entry: FilterEntry, read: bool, write: bool) {
-        let (index, tag) = (self.view().index(address), address.0 | (self.span - 1));
+        let (index, tag) = (self.view().index(address), address.0 | self.mask);
         entry.read_tag = if read { tag } else { 0 };
         entry.write_tag = if write { tag } else { 0 };
-        self.forget_slot(entry.slot);
-        self.by_slot[entry.slot as usize] = index as u16;
+        self.reassign(entry.slot, index as u16 + 1);
         self.entries[index] = entry;
         self.used[index / 64] |= 1 << (index % 64);
     }
 
-    #[inline]
-    fn forget_slot(&mut self, slot: u32) {
-        let index = usize::from(self.by_slot[slot as usize]) % ENTRIES;
-        if self.used[index / 64] >> (index % 64) & 1 != 0 && self.entries[index].slot == slot {
+    /// Drops the entry that names `slot`, and sets `by_slot` for it.
+    #[inline(always)]
+    fn reassign(&mut self, slot: u32, heir: u16) {
+        let old = std::mem::replace(&mut self.by_slot[slot as usize], heir);
+        if let Some(index) = old.checked_sub(1).map(|index| usize::from(index) % ENTRIES)
+            && self.entries[index].slot == slot
+        {
             self.forget(index);
         }
     }
 
     fn forget_page(&mut self, address: VirtAddr) {
         let first = self.view().index(address.align_down(PAGE_SIZE));
-        let indices = first..first + (PAGE_SIZE / self.span) as usize;
+        let indices = first..first + (PAGE_SIZE >> self.shift) as usize;
         if self.used[first / 64..indices.end.div_ceil(64)]
             .iter()
             .any(|&word| word != 0)
@@ -226,14 +231,16 @@ impl Filters {
     }
 
     /// Drops the data entries that name `slot`.
-    #[inline]
+    #[inline(always)]
     pub fn forget_data(&mut self, slot: u32) {
-        (self.data.iter_mut()).for_each(|filter| filter.forget_slot(slot));
+        for filter in &mut self.data {
+            filter.reassign(slot, 0);
+        }
     }
 
     /// Drops the code entries that name `slot`.
     pub fn forget_code(&mut self, slot: u32) {
-        (self.code.iter_mut()).for_each(|filter| filter.forget_slot(slot));
+        (self.code.iter_mut()).for_each(|filter| filter.reassign(slot, 0));
     }
 
     /// Drops what the transaction that has just ended could reach.

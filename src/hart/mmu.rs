@@ -218,7 +218,7 @@ impl Hart {
         address: VirtAddr,
         tables: &mut impl PageTables,
     ) -> Result<(PhysAddr, bool), Trap> {
-        let (context, page) = (self.data_context(), address.align_down(PAGE_SIZE));
+        let (context, page) = (self.data_context, address.align_down(PAGE_SIZE));
         if let Some((cached_in, cached, frame)) = self.tlbs.log
             && (cached_in, cached) == (context, page)
         {
@@ -231,7 +231,7 @@ impl Hart {
 
     /// Whether the data TLB still holds the translation of `address`, or none is needed.
     pub fn remembers(&mut self, address: VirtAddr) -> bool {
-        !self.is_paged(self.data_context()) || self.tlbs.of(AccessKind::Load).get(address).is_some()
+        !self.is_paged(self.data_context) || self.tlbs.of(AccessKind::Load).get(address).is_some()
     }
 
     /// What PMP lets an access of `kind` do to all `size` bytes at `at`.
@@ -263,8 +263,7 @@ impl Hart {
         }
     }
 
-    #[inline]
-    pub(super) fn data_context(&self) -> Context {
+    pub(super) fn find_data_context(&self) -> Context {
         let privilege = match self.privilege {
             Privilege::Machine if self.status.contains(Status::MPRV) => self.status.mpp(),
             privilege => privilege,
@@ -280,7 +279,7 @@ impl Hart {
     fn context(&self, kind: AccessKind) -> Context {
         match kind {
             AccessKind::Fetch => Context::bare(self.privilege),
-            AccessKind::Load | AccessKind::Store => self.data_context(),
+            AccessKind::Load | AccessKind::Store => self.data_context,
         }
     }
 

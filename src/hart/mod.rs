@@ -32,6 +32,7 @@ pub use trap::{Exception, Trap};
 use crate::types::{Cycle, HartId, Privilege, VirtAddr};
 use csr::Csrs;
 use interrupt::Interrupts;
+use mmu::Context;
 use pmp::Pmp;
 use status::Status;
 use tlb::Tlbs;
@@ -54,6 +55,8 @@ pub struct Hart {
     tlbs: Tlbs,
     /// The cycle from which it would take an interrupt; see [`Hart::attention`].
     attention: Cycle,
+    /// What its loads and stores are checked against.
+    data_context: Context,
     /// Its accesses belong to a transaction.
     transactional: bool,
 }
@@ -75,6 +78,7 @@ impl Hart {
             pmp: Pmp::default(),
             tlbs: Tlbs::default(),
             attention: Cycle::NEVER,
+            data_context: Context::bare(Privilege::Machine),
             transactional: false,
         };
         hart.refresh();
@@ -123,11 +127,11 @@ impl Hart {
     /// Recomputes what follows from the mode and the CSRs.
     fn refresh(&mut self) {
         self.attention = self.interrupts.first_pending(self.enabled_interrupts());
+        self.data_context = self.find_data_context();
         self.select_filters();
     }
 
     fn select_filters(&mut self) {
-        let context = self.data_context();
-        (self.filters).select(self.privilege, context, self.transactional);
+        (self.filters).select(self.privilege, self.data_context, self.transactional);
     }
 }

@@ -12,11 +12,11 @@
 
 use std::cell::Cell;
 
-use super::code::CodeView;
+use super::code::{Code, CodeView};
 use super::{Machine, Model, node_of};
 use crate::config::Mode;
 use crate::hart::{
-    Bus, FilterEntry, FilterView, Flow, Instruction, Op, Registers, Specializer, specialize,
+    Bus, FilterEntry, FilterView, Flow, Hart, Instruction, Op, Registers, Specializer, specialize,
 };
 use crate::memory::{Slot, Uses};
 use crate::types::{HartId, PAGE_SIZE, VirtAddr};
@@ -95,39 +95,48 @@ impl Machine {
     /// Runs hart `id` for at most `budget` cycles.
     #[inline]
     pub(super) fn interpret(&mut self, id: HartId, budget: u64) -> Exit {
-        let hart = &mut self.harts[id.index()];
-        let [code_count, data_count] = &mut [0; 2];
-        let (timed, (code_uses, data_uses)) = match &mut self.model {
-            Model::Timed(caches) => (true, caches.l1_uses(node_of(id))),
-            Model::Fast(_) => (
-                false,
-                (Uses::nowhere(code_count), Uses::nowhere(data_count)),
-            ),
-        };
-        let float_is_dirty = hart.float_is_dirty();
-        let (code_filter, data_filter) = hart.filters.in_use();
-        let mut run = Run {
-            data_filter: data_filter.view(),
-            ram: self.ram.bytes_mut(),
-            data_uses,
-            code_filter: code_filter.view(),
-            code: self.code.view(),
-            code_uses,
-            float_is_dirty,
-            page: hart.pc,
-            exit: Exit::Budget,
-            left: 0,
-        };
-        let budget = budget.min(LONGEST_RUN as u64);
-        match timed {
-            true => enter::<true>(&mut run, &mut hart.regs, hart.pc, None, budget as usize),
-            false => enter::<false>(&mut run, &mut hart.regs, hart.pc, None, budget as usize),
+        let (hart, ram) = (&mut self.harts[id.index()], self.ram.bytes_mut());
+        match &mut self.model {
+            Model::Timed(caches) => {
+                start::<true>(hart, ram, &self.code, caches.l1_uses(node_of(id)), budget)
+            }
+            Model::Fast(_) => {
+                let [code, data] = &mut [0; 2];
+                let uses = (Uses::nowhere(code), Uses::nowhere(data));
+                start::<false>(hart, ram, &self.code, uses, budget)
+            }
         }
-        hart.pc = run.page;
-        hart.now += budget - run.left as u64;
-        hart.retired += budget - run.left as u64;
-        run.exit
     }
+}
+
+#[inline(always)]
+fn start<const TIMED: bool>(
+    hart: &mut Hart,
+    ram: &mut [u8],
+    code: &Code,
+    (code_uses, data_uses): (Uses, Uses),
+    budget: u64,
+) -> Exit {
+    let float_is_dirty = hart.float_is_dirty();
+    let (code_filter, data_filter) = hart.filters.in_use();
+    let mut run = Run {
+        data_filter: data_filter.view(),
+        ram,
+        data_uses,
+        code_filter: code_filter.view(),
+        code: code.view(),
+        code_uses,
+        float_is_dirty,
+        page: hart.pc,
+        exit: Exit::Budget,
+        left: 0,
+    };
+    let budget = budget.min(LONGEST_RUN as u64);
+    enter::<TIMED>(&mut run, &mut hart.regs, hart.pc, None, budget as usize);
+    hart.pc = run.page;
+    hart.now += budget - run.left as u64;
+    hart.retired += budget - run.left as u64;
+    run.exit
 }
 
 /// The handlers for a machine with caches, or without.

@@ -36,9 +36,14 @@ impl Reservations {
     }
 
     /// Whether any hart but `hart` has reserved `line`.
-    #[inline]
+    #[inline(always)]
     pub fn is_held_by_others(&self, hart: HartId, line: Line) -> bool {
-        (self.near(line).without(hart).iter()).any(|other| self.holds(other, line))
+        let near = self.near(line);
+        !near.is_empty()
+            && near
+                .without(hart)
+                .iter()
+                .any(|other| self.holds(other, line))
     }
 
     /// The harts that may have a reservation in `line`'s page.

@@ -55,22 +55,22 @@ impl<'a> Step<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn hart(&mut self) -> &mut Hart {
         &mut self.machine.harts[self.id.index()]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn runner(&mut self) -> &mut Runner {
         &mut self.machine.runners[self.id.index()]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn unit(&mut self) -> &mut Unit {
         self.machine.tm.unit_mut(self.id)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn now(&self) -> Cycle {
         self.machine.harts[self.id.index()].now
     }
@@ -90,7 +90,7 @@ impl<'a> Step<'a> {
     }
 
     /// Whether no other hart is behind this one.
-    #[inline]
+    #[inline(always)]
     pub fn is_in_order(&self) -> bool {
         self.now() <= self.machine.schedule.horizon()
     }
@@ -183,7 +183,9 @@ impl<'a> Step<'a> {
     fn finish(&mut self) -> Turn {
         let (now, latency) = (self.now(), std::mem::take(&mut self.latency));
         self.hart().now = now + latency;
-        self.machine.wake_stalled(now);
+        if self.machine.tm.has_woken() {
+            self.machine.wake_stalled(now);
+        }
         match self.runner().sleep {
             Some(_) => Turn::Over,
             None => Turn::Continues,

@@ -102,7 +102,6 @@ impl Machine {
     }
 
     /// Has the stalled harts whose retries could now end differently make their next one.
-    #[inline]
     pub(super) fn wake_stalled(&mut self, now: Cycle) {
         for hart in self.tm.take_woken().iter() {
             let since = self.harts[hart.index()].now;

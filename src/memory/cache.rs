@@ -23,13 +23,21 @@ struct Way {
 impl Way {
     const STATE_BITS: u32 = 2;
 
+    fn tag(line: Line, state: LineState) -> u64 {
+        line.0 << Self::STATE_BITS | state as u64
+    }
+
     fn line(self) -> Line {
         Line(self.tag >> Self::STATE_BITS)
     }
 
     fn state(self) -> LineState {
-        use LineState::*;
-        [Invalid, Shared, Exclusive, Modified][self.tag as usize % (1 << Self::STATE_BITS)]
+        match self.tag % (1 << Self::STATE_BITS) {
+            0 => LineState::Invalid,
+            1 => LineState::Shared,
+            2 => LineState::Exclusive,
+            _ => LineState::Modified,
+        }
     }
 }
 
@@ -93,14 +101,18 @@ impl Cache {
         match state {
             // Line 0 lies below RAM, so no search finds an empty way.
             LineState::Invalid => *way = Way::zeroed(),
-            _ => way.tag = line.0 << Way::STATE_BITS | state as u64,
+            _ => way.tag = Way::tag(line, state),
         }
     }
 
-    /// Makes the line in `slot` the most recently used.
-    #[inline]
-    pub fn touch(&mut self, slot: Slot) {
-        self.uses().touch(slot);
+    /// Puts `line` in `slot` in this valid state, as the most recently used.
+    #[inline(always)]
+    pub fn use_as(&mut self, slot: Slot, line: Line, state: LineState) {
+        self.uses += 1;
+        self.ways[slot.0 as usize] = Way {
+            tag: Way::tag(line, state),
+            last_use: self.uses,
+        };
     }
 
     /// Lends out the right to record hits.

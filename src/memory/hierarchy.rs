@@ -79,14 +79,15 @@ impl Hierarchy {
                 }
                 let (state, latency) = served?;
                 caches.l1d.misses += 1;
-                let slot = found.map_or_else(|| caches.l1d.victim(line).0, |(slot, _)| slot);
+                let slot = match found {
+                    Some((slot, _)) => slot,
+                    None => caches.l1d.victim(line).0,
+                };
                 listener.data_lost(node, slot);
                 (slot, state, latency)
             }
         };
-        let l1 = &mut self.nodes[node.index()].l1d;
-        l1.set_state(slot, line, state);
-        l1.touch(slot);
+        self.nodes[node.index()].l1d.use_as(slot, line, state);
         Ok(Grant {
             latency: self.l1_latency + latency,
             slot,
@@ -114,12 +115,11 @@ impl Hierarchy {
                 let l1 = &mut self.nodes[node.index()].l1i;
                 let (slot, _) = l1.victim(line);
                 listener.code_lost(node, slot);
-                l1.set_state(slot, line, state);
                 l1.misses += 1;
                 (slot, latency)
             }
         };
-        self.nodes[node.index()].l1i.touch(slot);
+        self.nodes[node.index()].l1i.use_as(slot, line, state);
         Ok(Grant {
             latency,
             slot,
@@ -150,10 +150,8 @@ impl Hierarchy {
             Some((slot, _)) => slot,
             None => self.make_room(node, line, isolation, listener),
         };
-        let l2 = &mut self.nodes[node.index()].l2;
-        l2.touch(slot);
+        self.nodes[node.index()].l2.use_as(slot, line, state);
         if state != before {
-            l2.set_state(slot, line, state);
             listener.state_changed(node, line, state);
         }
         Ok((state, latency))

@@ -196,6 +196,12 @@ impl Tm {
         }
     }
 
+    /// Whether [`Tm::take_woken`] has anything to give.
+    #[inline]
+    pub fn has_woken(&self) -> bool {
+        !self.waits.woken.is_empty()
+    }
+
     /// The harts that, if they are stalled, should retry now.
     #[inline]
     pub fn take_woken(&mut self) -> HartSet {

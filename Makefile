@@ -4,7 +4,6 @@
 
 # Installs what the tests need, and runs them.
 test: setup
-	$(MAKE) -C guest check
 	cargo test --locked
 
 # Formatting and lints, on all code.

@@ -163,16 +163,6 @@ macro_rules! id_set {
                 self.0 == 0
             }
 
-            /// How many members it has.
-            pub fn len(self) -> u64 {
-                self.0.count_ones().into()
-            }
-
-            /// Whether `id` is a member.
-            pub fn contains(self, id: $id) -> bool {
-                self.0 >> id.0 & 1 != 0
-            }
-
             /// Adds `id`.
             pub fn insert(&mut self, id: $id) {
                 *self |= Self::only(id);
@@ -244,6 +234,18 @@ id_set! {
 id_set! {
     /// A set of nodes.
     NodeSet of NodeId
+}
+
+impl NodeSet {
+    /// How many members it has.
+    pub fn len(self) -> u64 {
+        self.0.count_ones().into()
+    }
+
+    /// Whether `node` is a member.
+    pub fn contains(self, node: NodeId) -> bool {
+        !(self & Self::only(node)).is_empty()
+    }
 }
 
 /// A guest thread, by the id that the kernel gave it.

@@ -65,6 +65,9 @@ impl Step<'_> {
                 .align_down(self.machine.config.cache.line_size);
             let here = (next_line.0 - at.0).min(size - done);
             self.wrote(at, here);
+            if (self.machine.reservations).holds(self.id, self.machine.line_of(at)) {
+                self.machine.reservations.cancel(self.id);
+            }
             done += here;
         }
         if self.machine.detail {

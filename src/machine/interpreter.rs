@@ -25,7 +25,9 @@ use crate::types::{HartId, PAGE_SIZE, VirtAddr};
 pub const LONGEST_RUN: usize = 1024;
 
 /// Why the loop stopped.
+// With its tag hidden in the opcode, it would be copied in pieces that stall the host.
 #[derive(Clone, Copy)]
+#[repr(u32)]
 pub enum Exit {
     /// It has used its cycles.
     Budget,

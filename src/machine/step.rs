@@ -104,19 +104,19 @@ impl<'a> Step<'a> {
     /// Fetches the instruction at the pc, and runs it.
     pub fn fetch_and_run(&mut self) -> Turn {
         match self.fetch() {
-            Ok(op) => self.run(op),
+            Ok(op) => self.run(&op),
             Err(stop) => self.stop(stop),
         }
     }
 
     /// Runs `op`, the instruction at the pc.
-    pub fn run(&mut self, op: Op) -> Turn {
+    pub fn run(&mut self, op: &Op) -> Turn {
         let page = self.hart().pc.align_down(PAGE_SIZE);
-        match execute(self, &op, page) {
+        match execute(self, op, page) {
             Ok(Flow::Next) => self.retire(op.next_pc(page)),
             Ok(Flow::Branch(target) | Flow::Jump(target)) => self.retire(target),
             Err(stop) => {
-                self.runner().attempt.op = Some(op);
+                self.runner().attempt.op = Some(*op);
                 self.stop(stop)
             }
         }

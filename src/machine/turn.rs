@@ -157,13 +157,13 @@ impl Step<'_> {
             let turn = if now >= attention {
                 self.interrupt()
             } else if let Some(op) = self.runner().attempt.op {
-                self.run(op)
+                self.run(&op)
             } else {
                 let budget = end.min(until).min(attention) - now;
                 match self.machine.interpret(self.id, budget) {
                     Exit::Budget => Turn::Continues,
                     Exit::Fetch => self.fetch_and_run(),
-                    Exit::Slow(op) => self.run(op),
+                    Exit::Slow(op) => self.run(&op),
                 }
             };
             if turn == Turn::Over {

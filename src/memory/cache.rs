@@ -32,12 +32,9 @@ impl Way {
     }
 
     fn state(self) -> LineState {
-        match self.tag % (1 << Self::STATE_BITS) {
-            0 => LineState::Invalid,
-            1 => LineState::Shared,
-            2 => LineState::Exclusive,
-            _ => LineState::Modified,
-        }
+        use LineState::{Exclusive, Invalid, Modified, Shared};
+        static STATES: [LineState; 1 << Way::STATE_BITS] = [Invalid, Shared, Exclusive, Modified];
+        STATES[self.tag as usize % STATES.len()]
     }
 }
 

@@ -139,7 +139,7 @@ impl Rig {
             xd: inst.rd,
         };
         let first_event = self.seen.events.len();
-        Step::new(machine, id, &mut self.seen).run(op);
+        Step::new(machine, id, &mut self.seen).run(&op);
         self.took = machine.harts[index].now - self.clock;
         // Long enough for a line to have changed hands.
         self.clock += self.took + 2;

@@ -145,13 +145,10 @@ fn contended_on_rvtm(predictor: &str, commits: &str) -> Result<(f64, u64)> {
 
 fn measure_start_up(table: &mut Table) -> Result<()> {
     let least_work = ["bank", "--", "--size", "1", "--ops", "1"];
-    for (name, args, target) in [
-        (
-            "start-up, least work",
-            &least_work[..],
-            Some(Target::Below(1.0)),
-        ),
-        ("start-up and all of bank", &["bank"], None),
+    let target = Some(Target::Below(1.0));
+    for (name, args) in [
+        ("start-up, least work", &least_work[..]),
+        ("start-up and all of bank", &["bank"]),
     ] {
         let theirs = seconds_of(qemu("empty-bare.elf"))?;
         let ours = seconds_of(rvtm(args))?;

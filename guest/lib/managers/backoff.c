@@ -14,6 +14,14 @@ static unsigned long cycle(void)
     return now;
 }
 
+/* Takes about `cycles` cycles, two to a turn. Counting is far cheaper to emulate than polling the
+ * clock. */
+static void spin(unsigned long cycles)
+{
+    long turns = (long)(cycles / 2);
+    __asm__ __volatile__("1: addi %0, %0, -1\n\tbgtz %0, 1b" : "+r"(turns));
+}
+
 static void back_off(const struct tm_attempt *attempt)
 {
     /* A preempted thread has lost to nobody, and has waited already. */
@@ -26,8 +34,7 @@ static void back_off(const struct tm_attempt *attempt)
     unsigned long thread = rvtm_scramble((unsigned long)attempt) + xtm_query(XTM_QUERY_SEED);
     unsigned long random = rvtm_scramble(rvtm_scramble(thread) + start);
     unsigned long wait = random % (attempt->aborts * xtm_query(XTM_QUERY_BACKOFF) + 1);
-    while (cycle() - start < wait)
-        continue;
+    spin(wait);
     xtm_mark(XTM_MARK_BACKOFF_END, 0, 0);
 }
 

@@ -39,20 +39,45 @@ pub enum Event {
     Return { to: Privilege },
     /// The hart sleeps in `wfi` until `Wake`.
     Sleep,
-    /// The hart sleeps until `Wake`, because its access to `address` was NACKed.
+    /// The hart sleeps until `Wake`, because its access to `address` was NACKed or, with no
+    /// holders, because `stsw` stops it.
     Stall { address: VirtAddr, holders: HartSet },
     /// A sleep or stall is over. The hardware would have sent `retries` requests meanwhile.
     Wake { retries: u64 },
 
-    /// An outermost transaction began. `id` names the static transaction.
+    /// An outermost hardware transaction began. `id` names the static transaction.
     Begin { id: u64 },
-    /// An outermost transaction committed.
+    /// It committed.
     Commit { sets: SetSizes },
-    /// A rollback starts. The transaction's stores stay in memory until `RolledBack`.
-    Abort { cause: AbortCause, sets: SetSizes },
-    /// The handler has restored memory, and the transaction is gone.
-    RolledBack,
+    /// A nested level began. Flattened ones have no events.
+    Nest,
+    /// The innermost of several levels committed: into its parent or, if `open`, for all to see.
+    Unnest { open: bool },
+    /// A rollback of the levels from `level` inward starts; 1 is the outermost. Their stores stay in
+    /// memory until `RolledBack`. `sets` are those of the whole transaction.
+    Abort {
+        cause: AbortCause,
+        level: u64,
+        sets: SetSizes,
+    },
+    /// The rollback stops so that a compensation or abort handler can run (`on` is false), or goes
+    /// on. Such code may nest and abort levels of its own meanwhile.
+    Rewind { on: bool },
+    /// The handler has restored memory, and the levels from `level` inward are gone.
+    RolledBack { level: u64 },
+    /// The transaction's outermost escape action begins or ends.
+    Escape { on: bool },
+    /// The transaction gave up its read of the line that holds `address`.
+    Release {
+        address: VirtAddr,
+        physical: PhysAddr,
+    },
+    /// The transaction left its hart with its thread, still open.
+    Suspend,
+    /// It is back, perhaps on another hart. The thread's `ThreadRun` came first.
+    Resume,
     /// An access was NACKed. A `Stall`, an `Abort` or a `Trap` follows.
+    /// So does a `Trap` if it met the summary signature; then it has no holders.
     Conflict(Conflict),
     /// An undo record was made, in the log or in the log buffer.
     Logged,
@@ -104,7 +129,8 @@ pub struct Conflict {
     pub write: bool,
     /// The harts that refused.
     pub holders: HartSet,
-    /// Whether only overflow bits refused it, for a line that is in no conflicting set.
+    /// Whether only overflow bits or aliases in signatures refused it,
+    /// for a line that is in no conflicting set.
     pub is_false: bool,
 }
 
@@ -161,6 +187,49 @@ pub enum Marker {
     PageFault { address: VirtAddr },
     /// The contents of this range changed by other means than stores through it.
     Remap { address: VirtAddr, size: u64 },
+
+    /// The running thread begins a transaction that the kernel runs. It stays with the thread.
+    SoftwareBegin { id: u64, mode: SoftwareMode },
+    /// That begins a nested level.
+    SoftwareNest,
+    /// Its innermost level commits, which may be the outermost.
+    SoftwareCommit { open: bool },
+    /// Its levels from `level` inward have been rolled back.
+    SoftwareAbort { level: u64, cause: AbortCause },
+    /// Its outermost escape action begins or ends.
+    SoftwareEscape { on: bool },
+    /// The kernel begins or ends copying its stores to memory.
+    Publish { on: bool },
+    /// What the kernel does for XTM on this hart from now on.
+    Work(Option<XtmWork>),
+    /// One of the kernel's counters grows.
+    Count(KernelCounter, u64),
+}
+
+/// How the kernel runs a transaction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SoftwareMode {
+    Virtualized,
+    Unrestricted,
+}
+
+/// The kinds of work that XTM costs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum XtmWork {
+    Versioning,
+    Validation,
+    Commit,
+}
+
+/// What the kernel counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum KernelCounter {
+    PagesCopied,
+    VitEntries,
+    SwappedOut,
+    SwappedIn,
+    IoInterrupts,
+    IoWaitCycles,
 }
 
 /// Running totals of what happens too often to be an event.

@@ -295,6 +295,11 @@ impl AbortCause {
         Self::Unsupported,
     ];
 
+    /// The cause with this code, if there is one.
+    pub fn from_code(code: u64) -> Option<Self> {
+        Self::ALL.into_iter().find(|&cause| cause as u64 == code)
+    }
+
     /// Its key in the statistics.
     pub fn name(self) -> &'static str {
         match self {

@@ -42,6 +42,10 @@ pub struct Config {
     pub kernel: KernelConfig,
     pub log: LogConfig,
     pub tm: TmConfig,
+    pub signature: SignatureConfig,
+    pub xtm: XtmConfig,
+    pub swap: SwapConfig,
+    pub io: IoConfig,
 }
 
 /// The `memory.*` settings.
@@ -92,6 +96,8 @@ pub struct SimConfig {
 pub struct KernelConfig {
     pub timeslice: u64,
     pub grace: u64,
+    pub interrupts: InterruptPolicy,
+    pub max_aborts: u64,
 }
 
 /// The `log.*` settings.
@@ -110,11 +116,63 @@ pub struct TmConfig {
     pub manager: Manager,
     pub backoff: u64,
     pub queue_stalled: bool,
+    pub tracking: Tracking,
+    pub levels: u64,
+    pub too_deep: TooDeep,
+}
+
+/// The `signature.*` settings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct SignatureConfig {
+    pub kind: SignatureKind,
+    pub bits: u64,
+    pub hashes: u64,
+}
+
+/// The `xtm.*` settings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct XtmConfig {
+    pub max_losses: u64,
+}
+
+/// The `swap.*` settings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct SwapConfig {
+    pub size: u64,
+    pub latency: u64,
+}
+
+/// The `io.*` settings: a periodic interrupt.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct IoConfig {
+    pub period: u64,
+    pub cost: u64,
+    pub patience: u64,
+}
+
+choice! {
+    /// How a hart records its transaction's sets (Moore 4.2.1 and 6.2.1).
+    Tracking { Bits = "bits", Signatures = "signatures" }
+}
+
+choice! {
+    /// What becomes of a nest beyond the hardware's levels.
+    TooDeep { Xtm = "xtm", Flatten = "flatten" }
+}
+
+choice! {
+    /// How a signature encodes its lines.
+    SignatureKind { BitSelect = "bit-select", H3 = "h3", Perfect = "perfect" }
+}
+
+choice! {
+    /// What the kernel does with a transaction that an interrupt meets (Chung 2006).
+    InterruptPolicy { Wait = "wait", Swap = "swap" }
 }
 
 choice! {
     /// A named combination of TM mechanisms.
-    Design { Logtm = "logtm" }
+    Design { Logtm = "logtm", LogtmSe = "logtm-se" }
 }
 
 choice! {
@@ -199,6 +257,10 @@ impl Default for Config {
             kernel: KernelConfig::default(),
             log: LogConfig::default(),
             tm: TmConfig::default(),
+            signature: SignatureConfig::default(),
+            xtm: XtmConfig::default(),
+            swap: SwapConfig::default(),
+            io: IoConfig::default(),
         };
         for setting in SETTINGS {
             let stored = setting.store(&mut config, setting.default);
@@ -209,6 +271,14 @@ impl Default for Config {
 }
 
 impl Config {
+    /// The 64-bit words in one signature. An exact set has none.
+    pub fn signature_words(&self) -> u64 {
+        match (self.tm.tracking, self.signature.kind) {
+            (Tracking::Bits, _) | (_, SignatureKind::Perfect) => 0,
+            (Tracking::Signatures, _) => self.signature.bits / u64::from(u64::BITS),
+        }
+    }
+
     /// Changes one setting, if `value` is in its range. `validate` checks how settings combine.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), ConfigError> {
         find(key)?.store(self, value)

@@ -10,12 +10,20 @@ pub struct Preset {
 }
 
 /// What `--design` chooses from. A design's description names what it lacks.
-pub const DESIGNS: &[Preset] = &[Preset {
-    name: "logtm",
-    about: "LogTM (Moore 2007): undo log, R/W bits and sticky states, requester stalls. \
-            Nests are flattened; no system calls in transactions",
-    settings: &[("design", "logtm")],
-}];
+pub const DESIGNS: &[Preset] = &[
+    Preset {
+        name: "logtm",
+        about: "LogTM (Moore 2007): undo log, R/W bits and sticky states, requester stalls. \
+                Closed and open nests to 4 levels; XTM beyond, and across context switches",
+        settings: &[("design", "logtm"), ("tm.tracking", "bits")],
+    },
+    Preset {
+        name: "logtm-se",
+        about: "LogTM-SE (Moore 2007, 6.2): undo log, signatures, requester stalls. Unbounded \
+                nests; suspended under a summary signature. tm_release needs perfect signatures",
+        settings: &[("design", "logtm-se"), ("tm.tracking", "signatures")],
+    },
+];
 
 /// What `--machine` chooses from. A machine states every figure of its paper, default or not.
 pub const MACHINES: &[Preset] = &[Preset {

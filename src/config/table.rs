@@ -5,7 +5,10 @@
 use super::kind::Kind::{self, Bytes, Choice, Count, Flag, Limit};
 use super::kind::Step::{Any, Page, PowerOfTwo};
 use super::kind::{Field, GIB, MIB};
-use super::{Config, ConfigError, Design, Engine, LogMode, Manager, Mode, Predictor};
+use super::{
+    Config, ConfigError, Design, Engine, InterruptPolicy, LogMode, Manager, Mode, Predictor,
+    SignatureKind, TooDeep, Tracking,
+};
 use crate::text;
 use crate::types::MAX_HARTS;
 
@@ -93,6 +96,22 @@ pub const SETTINGS: &[Setting] = settings! {
         "Cycles that a thread runs while others wait";
     kernel.grace: Count(0..=TRILLION, Any), "20_000",
         "Cycles for a transaction to finish after its slice";
+    kernel.interrupts: Choice(InterruptPolicy::NAMES), "wait",
+        "What an interrupt does to a transaction";
+    kernel.max_aborts: Count(0..=MILLION, Any), "2",
+        "Aborts for interrupts before one is virtualized";
+
+    swap.size: Bytes(0..=1024 * GIB, Page), "1G",
+        "The swap device; the host pays only for what is used";
+    swap.latency: Count(0..=1000 * MILLION, Any), "10000",
+        "Cycles for one request to the swap device";
+
+    io.period: Count(0..=TRILLION, Any), "0",
+        "Cycles between I/O interrupts; 0 for none";
+    io.cost: Count(0..=1000 * MILLION, Any), "1000",
+        "Cycles that the handler of one works";
+    io.patience: Count(0..=TRILLION, Any), "20000",
+        "Cycles that one waits for a transaction to end";
 
     log.mode: Choice(LogMode::NAMES), "l1",
         "Where the hardware writes undo records";
@@ -111,6 +130,22 @@ pub const SETTINGS: &[Setting] = settings! {
         "Cycles that each abort adds to the longest backoff";
     tm.queue_stalled: Flag, "true",
         "A stalled request keeps younger ones off its line";
+    tm.tracking: Choice(Tracking::NAMES), "bits",
+        "How sets are recorded; the design chooses";
+    tm.levels: Count(1..=1 << 16, Any), "4",
+        "Nesting levels that have R/W bits";
+    tm.too_deep: Choice(TooDeep::NAMES), "xtm",
+        "What becomes of a nest beyond those levels";
+
+    signature.kind: Choice(SignatureKind::NAMES), "h3",
+        "How logtm-se encodes a set";
+    signature.bits: Count(64..=1 << 16, PowerOfTwo), "2048",
+        "Bits in a read or write signature";
+    signature.hashes: Count(1..=8, PowerOfTwo), "4",
+        "Hash functions of an h3 signature";
+
+    xtm.max_losses: Count(0..=MILLION, Any), "3",
+        "Failed validations before a transaction runs alone";
 };
 
 impl Setting {

@@ -88,6 +88,12 @@ csrs! {
     STMSTATUS = 0x5c0,
     STMSTAMP = 0x5c1,
     SLOGWORDS = 0x5c2,
+    STMLEVEL = 0x5c3,
+    STMFLOOR = 0x5c4,
+    STMESCAPE = 0x5c5,
+    STMCOUNT = 0x5c6,
+    STSW = 0x5c7,
+    PTSW = 0x5c8,
 }
 
 /// The CSR's name in assembly, if it has one.

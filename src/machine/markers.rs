@@ -2,14 +2,27 @@
 
 use super::Model;
 use super::step::{Step, Stop};
+use crate::event::KernelCounter::{self, *};
+use crate::event::SoftwareMode::{Unrestricted, Virtualized};
+use crate::event::XtmWork::{self, Commit, Validation, Versioning};
 use crate::event::{Event, Marker};
-use crate::types::{Privilege, ThreadId, VirtAddr};
+use crate::types::{AbortCause, Privilege, ThreadId, VirtAddr};
 
 const REGION_BEGIN: i32 = 0;
 const REGION_END: i32 = 1;
 
 /// Kinds from here up are the kernel's to announce.
 const FIRST_PRIVILEGED: i32 = 16;
+
+const WORK: [Option<XtmWork>; 4] = [None, Some(Versioning), Some(Validation), Some(Commit)];
+const COUNTERS: [KernelCounter; 6] = [
+    PagesCopied,
+    VitEntries,
+    SwappedOut,
+    SwappedIn,
+    IoInterrupts,
+    IoWaitCycles,
+];
 
 impl Step<'_> {
     pub fn xmark(&mut self, kind: i32, first: u64, second: u64) -> Result<(), Stop> {
@@ -63,6 +76,24 @@ fn marker(kind: i32, first: u64, second: u64) -> Option<Marker> {
             address,
             size: second,
         },
+        23 => Marker::SoftwareBegin {
+            id: first,
+            mode: pick(&[Virtualized, Unrestricted], second)?,
+        },
+        24 => Marker::SoftwareNest,
+        25 => Marker::SoftwareCommit { open: second != 0 },
+        26 => Marker::SoftwareAbort {
+            level: first,
+            cause: AbortCause::from_code(second)?,
+        },
+        27 => Marker::SoftwareEscape { on: first != 0 },
+        28 => Marker::Publish { on: first != 0 },
+        29 => Marker::Work(pick(&WORK, first)?),
+        30 => Marker::Count(pick(&COUNTERS, first)?, second),
         _ => return None,
     })
+}
+
+fn pick<T: Copy>(choices: &[T], number: u64) -> Option<T> {
+    choices.get(usize::try_from(number).ok()?).copied()
 }

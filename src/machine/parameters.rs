@@ -2,9 +2,10 @@
 //!
 //! Built guests depend on these numbers, so none ever changes its meaning.
 
-use crate::config::{Config, Design, LogMode, Manager};
+use crate::config::{Config, Design, InterruptPolicy, LogMode, Manager, TooDeep, Tracking};
 
 const FLATTENS_NESTS: u64 = 1;
+const HAS_SIGNATURES: u64 = 2;
 
 /// Parameter `number`, or 0 if there is none.
 pub fn query(config: &Config, number: u64) -> u64 {
@@ -15,6 +16,7 @@ pub fn query(config: &Config, number: u64) -> u64 {
         3 => config.cache.line_size,
         4 => match config.design {
             Design::Logtm => 1,
+            Design::LogtmSe => 2,
         },
         5 => match config.log.mode {
             LogMode::L1 => 0,
@@ -29,7 +31,21 @@ pub fn query(config: &Config, number: u64) -> u64 {
         8 => config.tm.backoff,
         9 => config.kernel.timeslice,
         10 => config.kernel.grace,
-        11 => FLATTENS_NESTS,
+        11 => match (config.tm.tracking, config.tm.too_deep) {
+            (Tracking::Bits, TooDeep::Xtm) => 0,
+            (Tracking::Bits, TooDeep::Flatten) => FLATTENS_NESTS,
+            (Tracking::Signatures, _) => HAS_SIGNATURES,
+        },
+        12 => config.signature_words(),
+        13 => match config.kernel.interrupts {
+            InterruptPolicy::Wait => 0,
+            InterruptPolicy::Swap => 1,
+        },
+        14 => config.kernel.max_aborts,
+        15 => config.xtm.max_losses,
+        16 => config.io.period,
+        17 => config.io.cost,
+        18 => config.io.patience,
         _ => 0,
     }
 }

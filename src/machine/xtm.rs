@@ -81,7 +81,7 @@ impl Step<'_> {
         };
         self.require_order()?;
         self.machine.tm.end(self.id);
-        self.emit(Event::RolledBack);
+        self.emit(Event::RolledBack { level: 1 });
         Ok(())
     }
 
@@ -99,7 +99,11 @@ impl Step<'_> {
     pub fn abort(&mut self, status: Status) -> Trap {
         if !matches!(self.unit().phase(), Phase::RollingBack(_)) {
             let (cause, sets) = (status.cause, self.unit().marks().sizes());
-            self.emit(Event::Abort { cause, sets });
+            self.emit(Event::Abort {
+                cause,
+                level: 1,
+                sets,
+            });
             self.machine.tm.abort(self.id, status);
             self.leave_transaction();
         }

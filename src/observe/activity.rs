@@ -156,7 +156,7 @@ impl Activity {
             Event::Wake { .. } => hart.pause = None,
             Event::Begin { .. } => hart.begin(),
             Event::Abort { .. } => hart.transaction = Transaction::RollingBack,
-            Event::Commit { .. } | Event::RolledBack => hart.transaction = Transaction::None,
+            Event::Commit { .. } | Event::RolledBack { .. } => hart.transaction = Transaction::None,
             Event::Marker(marker) => self.mark(at.hart, marker),
             _ => {}
         }
@@ -177,6 +177,7 @@ impl Activity {
                 self.parked.remove(&thread);
             }
             Marker::PageFault { .. } | Marker::Remap { .. } => {}
+            _ => {}
         }
     }
 

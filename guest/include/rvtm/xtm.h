@@ -9,16 +9,41 @@
 #define XTM_CSR_STMSTATUS 0x5c0
 #define XTM_CSR_STMSTAMP 0x5c1
 #define XTM_CSR_SLOGWORDS 0x5c2
+#define XTM_CSR_STMLEVEL 0x5c3
+#define XTM_CSR_STMFLOOR 0x5c4
+#define XTM_CSR_STMESCAPE 0x5c5
+#define XTM_CSR_STMCOUNT 0x5c6
+#define XTM_CSR_STSW 0x5c7
+#define XTM_CSR_PTSW 0x5c8
 
 #define XTM_STMSTATUS_NOTIFY 0x1
 #define XTM_STMSTATUS_ROLLING_BACK 0x2
 #define XTM_STMSTATUS_OVERFLOW 0x4
 #define XTM_STMSTATUS_POSSIBLE_CYCLE 0x8
+#define XTM_STMSTATUS_SOFTWARE 0x10
+#define XTM_STMSTATUS_REPORT 0x20
+
+#define XTM_STSW_DRAIN 0x1
+#define XTM_STSW_UNRESTRICTED 0x2
+#define XTM_STSW_QUIET 0x4
+#define XTM_PTSW_UNRESTRICTED 0x1
+
+/* The funct7 of the instructions that a kernel may have to carry out. */
+#define XTM_OP_BEGIN 0x00
+#define XTM_OP_COMMIT 0x01
+#define XTM_OP_ABORT 0x02
+#define XTM_OP_OPEN 0x03
+#define XTM_OP_ESCAPE 0x04
+#define XTM_OP_UNESCAPE 0x05
+#define XTM_OP_RELEASE 0x06
 
 #define XTM_TRAP_ABORT 24
 #define XTM_TRAP_LOG_BUFFER_FULL 25
 #define XTM_TRAP_LOG_BOUND 26
 #define XTM_TRAP_CONFLICT 27
+#define XTM_TRAP_SOFTWARE 28
+#define XTM_TRAP_BLOCKED 29
+#define XTM_TRAP_NOTICE 30
 
 #define XTM_CAUSE_CONFLICT 1
 #define XTM_CAUSE_EXPLICIT 2
@@ -32,6 +57,20 @@
 
 #define XTM_RECORD_KIND_MASK 0x3
 #define XTM_RECORD_UNDO 0
+#define XTM_RECORD_COMPENSATION 1
+#define XTM_RECORD_FRAME 2
+#define XTM_RECORD_LEVEL_SHIFT 2
+
+/* Words of the context. A frame's checkpoint has the first XTM_CHECKPOINT_WORDS. */
+#define XTM_CONTEXT_X 0
+#define XTM_CONTEXT_F 32
+#define XTM_CONTEXT_FCSR 64
+#define XTM_CONTEXT_PC 65
+#define XTM_CONTEXT_RD 66
+#define XTM_CONTEXT_ID 67
+#define XTM_CHECKPOINT_WORDS 68
+#define XTM_CONTEXT_SIGNATURES 0x1000
+#define XTM_CONTEXT_SUMMARY 0x2000
 
 #define XTM_QUERY_HARTS 0
 #define XTM_QUERY_MEMORY_SIZE 1
@@ -45,14 +84,26 @@
 #define XTM_QUERY_TIMESLICE 9
 #define XTM_QUERY_GRACE 10
 #define XTM_QUERY_FEATURES 11
+#define XTM_QUERY_SIGNATURE_WORDS 12
+#define XTM_QUERY_INTERRUPTS 13
+#define XTM_QUERY_MAX_ABORTS 14
+#define XTM_QUERY_MAX_LOSSES 15
+#define XTM_QUERY_IO_PERIOD 16
+#define XTM_QUERY_IO_COST 17
+#define XTM_QUERY_IO_PATIENCE 18
+#define XTM_QUERY_SKIP_VALIDATION 255
 
 #define XTM_DESIGN_LOGTM 1
+#define XTM_DESIGN_LOGTM_SE 2
 #define XTM_LOG_MODE_L1 0
 #define XTM_LOG_MODE_L2 1
 #define XTM_LOG_MODE_BUFFER 2
 #define XTM_MANAGER_NONE 0
 #define XTM_MANAGER_BACKOFF 1
 #define XTM_FEATURE_FLATTENS 0x1
+#define XTM_FEATURE_SIGNATURES 0x2
+#define XTM_INTERRUPTS_WAIT 0
+#define XTM_INTERRUPTS_SWAP 1
 
 #define XTM_MARK_ROI_BEGIN 0
 #define XTM_MARK_ROI_END 1
@@ -65,10 +116,38 @@
 #define XTM_MARK_THREAD_EXIT 20
 #define XTM_MARK_PAGE_FAULT 21
 #define XTM_MARK_REMAP 22
+#define XTM_MARK_SOFTWARE_BEGIN 23
+#define XTM_MARK_SOFTWARE_NEST 24
+#define XTM_MARK_SOFTWARE_COMMIT 25
+#define XTM_MARK_SOFTWARE_ABORT 26
+#define XTM_MARK_SOFTWARE_ESCAPE 27
+#define XTM_MARK_PUBLISH 28
+#define XTM_MARK_WORK 29
+#define XTM_MARK_COUNT 30
+
+#define XTM_SOFTWARE_VIRTUALIZED 0
+#define XTM_SOFTWARE_UNRESTRICTED 1
+#define XTM_WORK_NONE 0
+#define XTM_WORK_VERSIONING 1
+#define XTM_WORK_VALIDATION 2
+#define XTM_WORK_COMMIT 3
+#define XTM_COUNT_PAGES_COPIED 0
+#define XTM_COUNT_VIT_ENTRIES 1
+#define XTM_COUNT_SWAPPED_OUT 2
+#define XTM_COUNT_SWAPPED_IN 3
+#define XTM_COUNT_IO_INTERRUPTS 4
+#define XTM_COUNT_IO_WAIT 5
 
 /* The kernel stub's own system call, past Linux's numbers. tm_begin makes it after an abort for a
  * system call, to ask that its next attempt may make one. */
 #define XTM_SYS_GO_UNRESTRICTED 0x7800
+
+/* Those behind tm.h's handlers; docs/kernel.md gives their arguments. */
+#define XTM_SYS_SET_ABORT_HANDLER 0x7801
+#define XTM_SYS_SET_CONFLICT_HANDLER 0x7802
+#define XTM_SYS_UNDO_LOG_ENTRY 0x7803
+#define XTM_SYS_COMPLETE_ABORT 0x7804
+#define XTM_SYS_HANDLER_RETURN 0x7805
 
 #ifndef __ASSEMBLER__
 
@@ -102,6 +181,29 @@ XTM_INLINE void xtm_abort(unsigned long code)
     __asm__ __volatile__(".insn r 0x0b, 0, 0x02, x0, %0, x0" : : "r"(code) : "memory");
 }
 
+XTM_INLINE void xtm_open(unsigned long function, unsigned long argument)
+{
+    __asm__ __volatile__(".insn r 0x0b, 0, 0x03, x0, %0, %1"
+                         :
+                         : "r"(function), "r"(argument)
+                         : "memory");
+}
+
+XTM_INLINE void xtm_escape(void)
+{
+    __asm__ __volatile__(".insn r 0x0b, 0, 0x04, x0, x0, x0" : : : "memory");
+}
+
+XTM_INLINE void xtm_unescape(void)
+{
+    __asm__ __volatile__(".insn r 0x0b, 0, 0x05, x0, x0, x0" : : : "memory");
+}
+
+XTM_INLINE void xtm_release(unsigned long address)
+{
+    __asm__ __volatile__(".insn r 0x0b, 0, 0x06, x0, %0, x0" : : "r"(address) : "memory");
+}
+
 XTM_INLINE unsigned long xtm_query(unsigned long parameter)
 {
     unsigned long value;
@@ -114,6 +216,11 @@ XTM_INLINE void xtm_doom(unsigned long cause)
     __asm__ __volatile__(".insn r 0x0b, 0, 0x40, x0, %0, x0" : : "r"(cause) : "memory");
 }
 
+XTM_INLINE void xtm_doom_from(unsigned long cause, unsigned long level)
+{
+    __asm__ __volatile__(".insn r 0x0b, 0, 0x40, x0, %0, %1" : : "r"(cause), "r"(level) : "memory");
+}
+
 XTM_INLINE void xtm_undone(void)
 {
     __asm__ __volatile__(".insn r 0x0b, 0, 0x41, x0, x0, x0" : : : "memory");
@@ -124,6 +231,51 @@ XTM_INLINE unsigned long xtm_peek(unsigned long index)
     unsigned long word;
     __asm__ __volatile__(".insn r 0x0b, 0, 0x42, %0, %1, x0" : "=r"(word) : "r"(index));
     return word;
+}
+
+XTM_INLINE void xtm_publish(void)
+{
+    __asm__ __volatile__(".insn r 0x0b, 0, 0x43, x0, x0, x0" : : : "memory");
+}
+
+XTM_INLINE void xtm_rewind(unsigned long level)
+{
+    __asm__ __volatile__(".insn r 0x0b, 0, 0x44, x0, %0, x0" : : "r"(level) : "memory");
+}
+
+XTM_INLINE unsigned long xtm_get(unsigned long index)
+{
+    unsigned long result;
+    __asm__ __volatile__(".insn r 0x0b, 0, 0x45, %0, %1, x0"
+                         : "=r"(result)
+                         : "r"(index)
+                         : "memory");
+    return result;
+}
+
+XTM_INLINE void xtm_put(unsigned long index, unsigned long value)
+{
+    __asm__ __volatile__(".insn r 0x0b, 0, 0x46, x0, %0, %1" : : "r"(index), "r"(value) : "memory");
+}
+
+XTM_INLINE void xtm_suspend(void)
+{
+    __asm__ __volatile__(".insn r 0x0b, 0, 0x47, x0, x0, x0" : : : "memory");
+}
+
+XTM_INLINE void xtm_resume(unsigned long timestamp)
+{
+    __asm__ __volatile__(".insn r 0x0b, 0, 0x48, x0, %0, x0" : : "r"(timestamp) : "memory");
+}
+
+XTM_INLINE unsigned long xtm_evict(unsigned long frame)
+{
+    unsigned long result;
+    __asm__ __volatile__(".insn r 0x0b, 0, 0x49, %0, %1, x0"
+                         : "=r"(result)
+                         : "r"(frame)
+                         : "memory");
+    return result;
 }
 
 /* A macro, since the kind must be a constant at any optimization level. */

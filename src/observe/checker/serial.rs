@@ -63,7 +63,7 @@ impl Serial {
                 let transaction = open.take().unwrap_or_default();
                 return self.commit(&transaction);
             }
-            (Event::RolledBack, _) => {
+            (Event::RolledBack { .. }, _) => {
                 let transaction = open.take().unwrap_or_default();
                 return self.check_restored(&transaction);
             }

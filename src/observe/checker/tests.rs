@@ -17,6 +17,7 @@ const SETS: SetSizes = SetSizes {
 };
 const COMMIT: Event = Event::Commit { sets: SETS };
 const ABORT: Event = Event::Abort {
+    level: 1,
     cause: AbortCause::Conflict,
     sets: SETS,
 };
@@ -90,7 +91,7 @@ fn a_rollback_must_restore_every_store() {
             (0, access(Origin::Transaction, 0, 1, Some(2))),
             (0, ABORT),
             (0, access(Origin::Handler, 0, 2, Some(restored))),
-            (0, Event::RolledBack),
+            (0, Event::RolledBack { level: 1 }),
         ])
     };
     assert_eq!(rollback(1), None);

@@ -21,6 +21,7 @@ const SETS: SetSizes = SetSizes {
 const BEGIN: Event = Event::Begin { id: 7 };
 const COMMIT: Event = Event::Commit { sets: SETS };
 const ABORT: Event = Event::Abort {
+    level: 1,
     cause: AbortCause::Conflict,
     sets: SETS,
 };
@@ -109,7 +110,7 @@ fn an_abort_and_its_retry_are_split_by_use() {
         (51, nack(0x1008, true)),
         (51, ABORT),
         (52, TRAP),
-        (91, Event::RolledBack),
+        (91, Event::RolledBack { level: 1 }),
         (95, RETURN),
         (100, Event::Marker(Marker::BackoffBegin)),
         (160, Event::Marker(Marker::BackoffEnd)),
@@ -294,7 +295,7 @@ fn what_a_hart_did_past_the_end_of_a_region_is_taken_back() {
         (0, 0, REGION_BEGIN),
         (1, 90, BEGIN),
         (1, 110, ABORT),
-        (1, 120, Event::RolledBack),
+        (1, 120, Event::RolledBack { level: 1 }),
         (0, 100, REGION_END),
     ];
     assert_eq!(time(&measure(steps, 500), 1), "useful 90, aborted 10");
@@ -394,7 +395,7 @@ proptest! {
         end in 0..4000_u64,
     ) {
         let events = [
-            BEGIN, COMMIT, ABORT, Event::RolledBack, TRAP, RETURN, stall(8), Event::Sleep, WAKE,
+            BEGIN, COMMIT, ABORT, Event::RolledBack { level: 1 }, TRAP, RETURN, stall(8), Event::Sleep, WAKE,
             REGION_BEGIN, REGION_END,
         ];
         let mut clocks = [0, 0];

@@ -7,7 +7,7 @@ use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use tracing_subscriber::EnvFilter;
+use tracing_subscriber::filter::{EnvFilter, LevelFilter};
 
 use super::args::{BootArgs, Options, RunArgs};
 use super::interrupt::Interrupt;
@@ -163,6 +163,13 @@ impl<'a> Job<'a> {
 }
 
 fn start_logging(filter: &str) -> Result<()> {
+    // Any other word would be taken for a module that does not exist, and show nothing.
+    let is_known =
+        |directive: &str| directive.starts_with("rvtm") || directive.parse::<LevelFilter>().is_ok();
+    ensure!(
+        filter.split(',').all(is_known),
+        "--log {filter} names no level or module; give a level such as debug, or rvtm::MODULE=LEVEL"
+    );
     let filter = EnvFilter::try_new(filter).map_err(|error| {
         anyhow::anyhow!("--log {filter}: {error}; give a level such as debug, or MODULE=LEVEL")
     })?;

@@ -32,9 +32,24 @@ impl Observers {
     }
 }
 
+/// Shows an event under `--log`: the rarer its kind, the lower the level that it needs.
+fn log(at: At, event: &Event) {
+    let (hart, cycle) = (at.hart.0, at.cycle.0);
+    match event {
+        Event::RegionBegin(_) => tracing::info!(hart, cycle, "a region of interest begins"),
+        Event::RegionEnd(_) => tracing::info!(hart, cycle, "a region of interest ends"),
+        Event::Abort { .. }
+        | Event::Conflict(_)
+        | Event::Overflow
+        | Event::LogSpill
+        | Event::Marker(_) => tracing::debug!(hart, cycle, pc = %at.pc, "{event:?}"),
+        _ => tracing::trace!(hart, cycle, pc = %at.pc, "{event:?}"),
+    }
+}
+
 impl Observer for Observers {
     fn observe(&mut self, at: At, event: &Event) -> ControlFlow<()> {
-        tracing::trace!(hart = at.hart.0, cycle = at.cycle.0, pc = %at.pc, "{event:?}");
+        log(at, event);
         self.statistics.observe(at, event)?;
         if let Some(checker) = &mut self.checker {
             checker.observe(at, event)?;

@@ -121,6 +121,7 @@ fn bad_settings_and_options_name_cause_and_cure() {
         ("--env=HOME", "--env HOME", "NAME=VALUE"),
         ("--stdin=missing", "cannot read missing", "check the path"),
         ("--dir=missing", "missing", "a folder that exists"),
+        ("--log=verbose", "--log verbose", "such as debug"),
         ("--log=a=b=c", "--log a=b=c", "such as debug"),
     ];
     for (option, cause, cure) in options {

@@ -202,6 +202,22 @@ fn log_shows_diagnostics_on_standard_error() {
 }
 
 #[test]
+fn the_debug_log_shows_threads_and_regions_but_not_every_transaction() {
+    let run = rvtm([
+        "run",
+        LIMIT,
+        "-q",
+        "--log=debug",
+        "counter",
+        "--",
+        "--ops=200",
+    ])
+    .exits(0);
+    let run = run.says("ThreadCreate").says("a region of interest ends");
+    assert!(!run.stderr.contains("Commit"));
+}
+
+#[test]
 fn a_fault_names_thread_pc_symbol_and_address() {
     let (run, stats) = rvtm_stats(["run", LIMIT, "--quiet", &probe(), "fault"]);
     let run = run.exits(139).says("died of SIGSEGV").says("rvtm: thread ");

@@ -7,27 +7,28 @@
 #include "kernel.h"
 
 enum link_operation {
-    LINK_EXIT = 1,       /* status */
-    LINK_FATAL,          /* signal, thread, pc, whether there is an address, address, TEXT */
-    LINK_NOTICE,         /* TEXT */
-    LINK_READ,           /* handle, BUFFER, offset */
-    LINK_WRITE,          /* handle, BUFFER, offset */
-    LINK_OPEN,           /* PATH, flags */
-    LINK_CLOSE,          /* handle */
-    LINK_STATUS,         /* handle, BUFFER */
-    LINK_TRUNCATE,       /* handle, size */
-    LINK_SYNC,           /* handle */
-    LINK_PATH_STATUS,    /* PATH, BUFFER, whether to follow a link */
-    LINK_READ_LINK,      /* PATH, BUFFER */
-    LINK_MAKE_DIRECTORY, /* PATH */
-    LINK_REMOVE,         /* PATH, whether it is a directory */
-    LINK_RENAME,         /* PATH, PATH */
+    LINK_EXIT = 1,         /* status */
+    LINK_FATAL,            /* signal, thread, pc, whether there is an address, address, TEXT */
+    LINK_NOTICE,           /* TEXT */
+    LINK_READ,             /* handle, BUFFER, offset */
+    LINK_WRITE,            /* handle, BUFFER, offset */
+    LINK_OPEN,             /* PATH, flags */
+    LINK_CLOSE,            /* handle */
+    LINK_STATUS,           /* handle, BUFFER */
+    LINK_TRUNCATE,         /* handle, size */
+    LINK_SYNC,             /* handle */
+    LINK_PATH_STATUS,      /* PATH, BUFFER, whether to follow a link */
+    LINK_READ_LINK,        /* PATH, BUFFER */
+    LINK_MAKE_DIRECTORY,   /* PATH */
+    LINK_REMOVE,           /* PATH, whether it is a directory */
+    LINK_RENAME,           /* PATH, PATH */
+    LINK_CHANGE_DIRECTORY, /* PATH */
+    LINK_DIRECTORY_NAME,   /* BUFFER */
 };
 
 /* TEXT and BUFFER are a physical address and a size. PATH is a directory's handle, then TEXT. */
 #define LINK_BUFFER(pointer, size) physical(pointer), (size)
 #define LINK_CURRENT_DIRECTORY (~0UL)
-#define LINK_CURRENT_DIRECTORY_NAME "/cwd"
 
 #define LINK_OPEN_FLAGS                                                                            \
     (O_ACCMODE | O_CREAT | O_EXCL | O_TRUNC | O_APPEND | O_DIRECTORY | O_NOFOLLOW)

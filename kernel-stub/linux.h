@@ -36,6 +36,7 @@ enum {
     SIGKILL = 9,
     SIGSEGV = 11,
     SIGPIPE = 13,
+    SIGALRM = 14,
     SIGCHLD = 17,
     SIGCONT = 18,
     SIGSTOP = 19,
@@ -60,6 +61,18 @@ enum {
     O_DIRECTORY = 0200000,
     O_NOFOLLOW = 0400000,
     O_CLOEXEC = 02000000,
+};
+
+enum {
+    POLLIN = 0x1,
+    POLLOUT = 0x4,
+    POLLERR = 0x8,
+    POLLHUP = 0x10,
+    POLLNVAL = 0x20,
+    POLLRDNORM = 0x40,
+    POLLWRNORM = 0x100,
+    POLL_READABLE = POLLIN | POLLRDNORM,
+    POLL_WRITABLE = POLLOUT | POLLWRNORM,
 };
 
 /* Kinds of file, as directory entries give them. */

@@ -5,7 +5,14 @@
 #include "tm/tm.h"
 
 /* C libraries try these first, and do as well without them. */
-enum { SYS_RISCV_HWPROBE = 258, SYS_STATX = 291, SYS_RSEQ = 293, SYS_CLONE3 = 435 };
+enum {
+    SYS_SENDFILE = 71,
+    SYS_RISCV_HWPROBE = 258,
+    SYS_COPY_FILE_RANGE = 285,
+    SYS_STATX = 291,
+    SYS_RSEQ = 293,
+    SYS_CLONE3 = 435,
+};
 
 #define MAX_REPORTED 128
 
@@ -18,7 +25,7 @@ static struct {
 static long unknown(word number)
 {
     if (number == SYS_CLONE3 || number == SYS_RSEQ || number == SYS_STATX ||
-        number == SYS_RISCV_HWPROBE)
+        number == SYS_RISCV_HWPROBE || number == SYS_SENDFILE || number == SYS_COPY_FILE_RANGE)
         return -ENOSYS;
 
     acquire(&reported.lock);

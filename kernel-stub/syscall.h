@@ -15,10 +15,13 @@
     CALL(68, pwrite64) CALL(69, preadv) CALL(70, pwritev)                                          \
     /* files/file.c */                                                                             \
     CALL(46, ftruncate) CALL(61, getdents64) CALL(62, lseek) CALL(82, fsync) CALL(83, fdatasync)   \
+    CALL(52, fchmod) CALL(223, fadvise64)                                                          \
     /* files/paths.c */                                                                            \
     CALL(17, getcwd) CALL(34, mkdirat) CALL(35, unlinkat) CALL(48, faccessat) CALL(56, openat)     \
     CALL(78, readlinkat) CALL(79, newfstatat) CALL(80, fstat) CALL(276, renameat2)                 \
-    CALL(439, faccessat2)                                                                          \
+    CALL(439, faccessat2) CALL(45, truncate) CALL(49, chdir) CALL(50, fchdir) CALL(166, umask)     \
+    /* files/poll.c */                                                                             \
+    CALL(72, pselect6) CALL(73, ppoll)                                                             \
     /* files/pipe.c */                                                                             \
     CALL(59, pipe2)                                                                                \
     /* memory/mapping.c */                                                                         \
@@ -33,8 +36,10 @@
     CALL(122, sched_setaffinity) CALL(123, sched_getaffinity) CALL(124, sched_yield)               \
     CALL(168, getcpu)                                                                              \
     /* sched/clock.c */                                                                            \
-    CALL(73, ppoll) CALL(101, nanosleep) CALL(113, clock_gettime) CALL(114, clock_getres)          \
+    CALL(101, nanosleep) CALL(113, clock_gettime) CALL(114, clock_getres)                          \
     CALL(115, clock_nanosleep) CALL(153, times) CALL(165, getrusage) CALL(169, gettimeofday)       \
+    /* sched/alarm.c */                                                                            \
+    CALL(102, getitimer) CALL(103, setitimer)                                                      \
     /* sched/signal.c */                                                                           \
     CALL(129, kill) CALL(130, tkill) CALL(131, tgkill) CALL(133, rt_sigsuspend)                    \
     CALL(135, rt_sigprocmask) CALL(136, rt_sigpending) CALL(137, rt_sigtimedwait)                  \

@@ -108,6 +108,18 @@ long sys_ftruncate(const word arg[])
     return WITH_FILE(file, arg[0], truncate(file, arg[1]));
 }
 
+/* Modes are fixed, but programs that copy a file give up if this fails. */
+long sys_fchmod(const word arg[])
+{
+    return WITH_FILE(file, arg[0], 0);
+}
+
+/* There is no page cache to advise. */
+long sys_fadvise64(const word arg[])
+{
+    return WITH_FILE(file, arg[0], file->kind == DT_FIFO ? -ESPIPE : 0);
+}
+
 long sys_fsync(const word arg[])
 {
     return WITH_FILE(file, arg[0],

@@ -75,3 +75,8 @@ bool file_is_zero_device(const struct file *file);
 
 /* pipe.c */
 noreturn void pipe_wait(struct file *file, size_t bytes_written);
+bool file_is_pipe(const struct file *file);
+int pipe_events(const struct file *file);
+
+/* poll.c */
+void poll_announce_change(void);

@@ -13,6 +13,8 @@ enum {
 enum { X_OK = 1, W_OK = 2 };
 
 #define MODE_KIND_SHIFT 12
+#define ALL_PERMISSIONS 0777
+#define DEFAULT_UMASK 022
 #define BLOCK_SIZE 512
 
 struct path {
@@ -184,10 +186,50 @@ long sys_renameat2(const word arg[])
     return error ? error : link_call(LINK_RENAME, LINK_PATH(from), LINK_PATH(to));
 }
 
+long sys_truncate(const word arg[])
+{
+    struct path path;
+    long size = arg[1];
+    long error = size < 0 ? -EINVAL : fetch(&path, 0, AT_FDCWD, arg[0]);
+    long handle = error ? error : link_call(LINK_OPEN, LINK_PATH(path), O_WRONLY);
+    if (handle < 0)
+        return handle;
+    error = link_call(LINK_TRUNCATE, handle, size);
+    link_call(LINK_CLOSE, handle);
+    return error;
+}
+
+/* The mask is only there to be read back: modes are fixed. */
+long sys_umask(const word arg[])
+{
+    static atomic_uint mask = DEFAULT_UMASK;
+    return atomic_exchange(&mask, arg[0] & ALL_PERMISSIONS);
+}
+
+long sys_chdir(const word arg[])
+{
+    struct path path;
+    long error = fetch(&path, 0, AT_FDCWD, arg[0]);
+    return error ? error : link_call(LINK_CHANGE_DIRECTORY, LINK_PATH(path));
+}
+
+static long enter(const struct file *file)
+{
+    long handle = handle_of_directory(file);
+    return handle < 0 ? handle : link_call(LINK_CHANGE_DIRECTORY, handle, LINK_BUFFER(".", 1));
+}
+
+long sys_fchdir(const word arg[])
+{
+    return WITH_FILE(file, arg[0], enter(file));
+}
+
 long sys_getcwd(const word arg[])
 {
-    static const char name[] = LINK_CURRENT_DIRECTORY_NAME;
-    if (arg[1] < sizeof name)
+    char *name = hart_buffer(0);
+    long length = link_call(LINK_DIRECTORY_NAME, LINK_BUFFER(name, PAGE_SIZE - 1));
+    name[length++] = 0;
+    if (arg[1] < (word)length)
         return -ERANGE;
-    return copy_to_user(arg[0], name, sizeof name) < 0 ? -EFAULT : (long)sizeof name;
+    return copy_to_user(arg[0], name, length) < 0 ? -EFAULT : length;
 }

@@ -37,13 +37,8 @@ static char *locate(struct pipe *pipe, word count, size_t *size)
 
 static void unlock_and_wake(struct pipe *pipe)
 {
-    struct list taken = {0};
-    for (struct node *node = pipe->waiters.threads.first, *next; node; node = next) {
-        next = node->next;
-        wait_take(THREAD_OF(node, queue_node), &taken);
-    }
-    release(&pipe->waiters.lock);
-    wait_wake_taken(&taken);
+    wait_release_and_wake_all(&pipe->waiters);
+    poll_announce_change();
 }
 
 static bool reader_must_wait(const struct pipe *pipe)
@@ -107,6 +102,25 @@ static void close_pipe(struct file *file)
         if (pipe->pages[i])
             frame_free(pipe->pages[i]);
     pool_free(&pool, pipe);
+}
+
+bool file_is_pipe(const struct file *file)
+{
+    return file->operations->close == close_pipe;
+}
+
+/* What poll() says of this end. */
+int pipe_events(const struct file *file)
+{
+    struct pipe *pipe = file->pipe;
+    int events;
+    acquire(&pipe->waiters.lock);
+    if (file_is_readable(file))
+        events = (held(pipe) ? POLL_READABLE : 0) | (pipe->has_writer ? 0 : POLLHUP);
+    else
+        events = (writer_must_wait(pipe) ? 0 : POLL_WRITABLE) | (pipe->has_reader ? 0 : POLLERR);
+    release(&pipe->waiters.lock);
+    return events;
 }
 
 static long after_pipe(struct thread *thread, enum wake_reason reason)

@@ -14,13 +14,7 @@ enum {
 enum { TIMER_ABSTIME = 1 };
 enum { RUSAGE_CHILDREN = -1, RUSAGE_SELF, RUSAGE_THREAD };
 
-#define CYCLES_PER_MICROSECOND (CYCLES_PER_SECOND / 1000000)
 #define CYCLES_PER_CLOCK_TICK (CYCLES_PER_SECOND / CLOCK_TICKS_PER_SECOND)
-
-/* A timespec or a timeval. */
-struct time {
-    long seconds, fraction;
-};
 
 /* A hart's cpu_clock is one word, so that others can read it with no lock: twice the cycles that it
  * has run threads or, while it runs one, twice what to add to the time for that, plus one. */
@@ -80,15 +74,20 @@ static long clock_read(int clock)
     return clock_origin(clock) < 0 ? -EINVAL : clock_origin(clock) + (long)now();
 }
 
-static struct time split(word cycles, word unit)
+struct time time_split(word cycles, word unit)
 {
     return (struct time){cycles / CYCLES_PER_SECOND, cycles % CYCLES_PER_SECOND / unit};
 }
 
 static long time_to_user(uaddr to, word cycles, word unit)
 {
-    struct time time = split(cycles, unit);
+    struct time time = time_split(cycles, unit);
     return copy_to_user(to, &time, sizeof time);
+}
+
+long time_left_to_user(uaddr to, word deadline)
+{
+    return time_to_user(to, deadline - min(deadline, now()), 1);
 }
 
 long deadline_from_user(uaddr timeout, int clock, bool is_absolute, word *deadline)
@@ -149,7 +148,7 @@ long sys_getrusage(const word arg[])
         return -EINVAL;
     if (who != RUSAGE_CHILDREN) {
         word cycles = who == RUSAGE_SELF ? process_cpu_time() : thread_cpu_time();
-        usage.user = split(cycles, CYCLES_PER_MICROSECOND);
+        usage.user = time_split(cycles, CYCLES_PER_MICROSECOND);
         usage.peak_kib = frames_peak_bytes() / KIB;
     }
     return copy_to_user(arg[1], &usage, sizeof usage);
@@ -162,7 +161,7 @@ static long end_sleep(struct thread *thread, enum wake_reason reason, uaddr rest
         return 0;
     if (signal_interruption(thread, false) != -EINTR)
         wait_until(thread->deadline, again);
-    if (rest && time_to_user(rest, thread->deadline - min(thread->deadline, now()), 1) < 0)
+    if (rest && time_left_to_user(rest, thread->deadline) < 0)
         return -EFAULT;
     return -EINTR;
 }
@@ -201,16 +200,4 @@ long sys_clock_nanosleep(const word arg[])
     bool is_absolute = arg[1] & TIMER_ABSTIME;
     return sleep(arg[2], arg[0], is_absolute,
                  is_absolute ? after_plain_sleep : after_clock_nanosleep);
-}
-
-/* As far as pause() needs it. */
-long sys_ppoll(const word arg[])
-{
-    word descriptors = arg[1];
-    uaddr timeout = arg[2], mask = arg[3];
-    if (descriptors || mask)
-        return UNSUPPORTED("ppoll with descriptors or a signal mask");
-    if (!timeout)
-        wait_until(NEVER, after_plain_sleep);
-    return sleep(timeout, CLOCK_MONOTONIC, false, after_plain_sleep);
 }

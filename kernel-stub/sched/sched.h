@@ -105,6 +105,7 @@ struct hart {
     /* Under timer_lock; earliest first. */
     struct lock timer_lock;
     struct list timers;
+    word alarm; /* When to call alarm_ring(), or 0. */
     atomic_ulong next_timer;
 
     struct wait_queue sleepers;
@@ -184,6 +185,8 @@ noreturn void wait_on(struct wait_queue *queue, uaddr futex, word deadline, afte
 noreturn void wait_until(word deadline, after_wait *then);
 bool wait_take(struct thread *thread, struct list *taken);
 void wait_wake_taken(struct list *taken);
+void wait_release_and_wake_all(struct wait_queue *queue);
+void wait_set_alarm(struct hart *hart, word time);
 void wait_interrupt(struct thread *thread);
 void wait_expire(void);
 
@@ -199,16 +202,30 @@ struct thread *thread_after(const struct thread *thread);
 struct thread *thread_find(word id);
 
 /* clock.c */
+#define CYCLES_PER_MICROSECOND (CYCLES_PER_SECOND / 1000000)
+
+/* A timespec or a timeval. */
+struct time {
+    long seconds, fraction;
+};
+
+struct time time_split(word cycles, word unit);
+long time_left_to_user(uaddr to, word deadline);
 void cpu_clock_start(void);
 void cpu_clock_stop(struct thread *thread);
 long deadline_from_user(uaddr timeout, int clock, bool is_absolute, word *deadline);
 enum { CLOCK_REALTIME, CLOCK_MONOTONIC };
+
+/* alarm.c */
+void alarm_ring(void);
 
 /* signal.c */
 bool signal_is_pending(const struct thread *thread);
 long signal_interruption(struct thread *thread, bool can_restart);
 void signal_deliver(struct thread *thread);
 void signal_raise(int signal);
+void signal_process(int signal, struct thread *preferred);
+long signal_set_from_user(signal_set *set, uaddr from, word size);
 void signal_block(struct thread *thread, signal_set blocked);
 
 static inline signal_set signal_bit(int signal)

@@ -1,4 +1,4 @@
-/* Sending signals, blocking them and waiting for them. The program is their only source.
+/* Sending signals, blocking them and waiting for them. All come from the program or its alarm.
  *
  * A signal is a bit in a pending set, so equal ones merge. A thread acts on it on its way out of
  * the kernel, and never inside a transaction. */
@@ -78,6 +78,8 @@ static noreturn void die_of(int signal)
 {
     if (signal == SIGABRT)
         fatal(signal, NO_ADDRESS, "the program aborted");
+    if (signal == SIGALRM)
+        fatal(signal, NO_ADDRESS, "the program's alarm went off");
     if (signal == SIGPIPE)
         fatal(signal, NO_ADDRESS, "write to a closed pipe");
     fatal(signal, NO_ADDRESS, "the program sent itself signal %lu", (word)signal);
@@ -135,6 +137,23 @@ long sys_tgkill(const word arg[])
     return (int)arg[0] == PROCESS_ID ? send_to_thread(arg[1], arg[2]) : -ESRCH;
 }
 
+/* Signals the preferred thread or, if that is null or blocks it, the first that does not. */
+void signal_process(int signal, struct thread *preferred)
+{
+    /* It is pending before the search, so that a thread that unblocks it meanwhile sees it. */
+    signal_set bit = signal_bit(signal);
+    sent_by_kill |= bit;
+    process.pending |= bit;
+    threads_lock();
+    struct thread *thread = preferred;
+    if (!thread || thread->blocked & bit)
+        for (thread = thread_after(NULL); thread && thread->blocked & bit;)
+            thread = thread_after(thread);
+    if (thread && atomic_fetch_and(&process.pending, ~bit) & bit)
+        send(thread, signal);
+    threads_unlock();
+}
+
 long sys_kill(const word arg[])
 {
     int target = arg[0], signal = arg[1];
@@ -142,25 +161,12 @@ long sys_kill(const word arg[])
         return -EINVAL;
     if (target != PROCESS_ID && target != 0)
         return -ESRCH;
-    if (signal == 0)
-        return 0;
-
-    /* It is pending before the search, so that a thread that unblocks it meanwhile sees it. */
-    signal_set bit = signal_bit(signal);
-    sent_by_kill |= bit;
-    process.pending |= bit;
-    threads_lock();
-    struct thread *thread = this_hart->current;
-    if (thread->blocked & bit)
-        for (thread = thread_after(NULL); thread && thread->blocked & bit;)
-            thread = thread_after(thread);
-    if (thread && atomic_fetch_and(&process.pending, ~bit) & bit)
-        send(thread, signal);
-    threads_unlock();
+    if (signal)
+        signal_process(signal, this_hart->current);
     return 0;
 }
 
-static long set_from_user(signal_set *set, uaddr from, word size)
+long signal_set_from_user(signal_set *set, uaddr from, word size)
 {
     return size == sizeof *set ? copy_from_user(set, from, sizeof *set) : -EINVAL;
 }
@@ -171,7 +177,7 @@ long sys_rt_sigprocmask(const word arg[])
     int how = arg[0];
     signal_set old = thread->blocked, set;
     if (arg[1]) {
-        long error = set_from_user(&set, arg[1], arg[3]);
+        long error = signal_set_from_user(&set, arg[1], arg[3]);
         if (error || how < SIG_BLOCK || how > SIG_SETMASK)
             return error ? error : -EINVAL;
         signal_block(thread, how == SIG_BLOCK ? old | set : how == SIG_UNBLOCK ? old & ~set : set);
@@ -202,7 +208,7 @@ static long after_suspend(struct thread *thread, enum wake_reason reason __attri
 long sys_rt_sigsuspend(const word arg[])
 {
     signal_set blocked;
-    long error = set_from_user(&blocked, arg[0], arg[1]);
+    long error = signal_set_from_user(&blocked, arg[0], arg[1]);
     if (error)
         return error;
     wait_blocking(blocked, NEVER, after_suspend);
@@ -225,7 +231,7 @@ long sys_rt_sigtimedwait(const word arg[])
 {
     signal_set wanted;
     word deadline = NEVER;
-    long error = set_from_user(&wanted, arg[0], arg[3]);
+    long error = signal_set_from_user(&wanted, arg[0], arg[3]);
     if (!error && arg[2])
         error = deadline_from_user(arg[2], CLOCK_MONOTONIC, false, &deadline);
     if (error)

@@ -7,7 +7,17 @@
 static void note_next_timer(struct hart *hart)
 {
     struct node *first = hart->timers.first;
-    hart->next_timer = first ? THREAD_OF(first, timer_node)->deadline : NEVER;
+    word deadline = first ? THREAD_OF(first, timer_node)->deadline : NEVER;
+    hart->next_timer = hart->alarm ? min(hart->alarm, deadline) : deadline;
+}
+
+/* A time of 0 takes the alarm off the hart. Only a hart itself may set another. */
+void wait_set_alarm(struct hart *hart, word time)
+{
+    acquire(&hart->timer_lock);
+    hart->alarm = time;
+    note_next_timer(hart);
+    release(&hart->timer_lock);
 }
 
 static void add_timer(struct thread *thread)
@@ -113,6 +123,18 @@ void wait_wake_taken(struct list *taken)
     }
 }
 
+/* Releases a queue whose lock the caller holds, and wakes all that wait in it. */
+void wait_release_and_wake_all(struct wait_queue *queue)
+{
+    struct list taken = {0};
+    for (struct node *node = queue->threads.first, *next; node; node = next) {
+        next = node->next;
+        wait_take(THREAD_OF(node, queue_node), &taken);
+    }
+    release(&queue->lock);
+    wait_wake_taken(&taken);
+}
+
 /* Makes a thread look at its signals, wherever it is. */
 void wait_interrupt(struct thread *thread)
 {
@@ -122,19 +144,22 @@ void wait_interrupt(struct thread *thread)
         hart_interrupt(thread->hart);
 }
 
-/* Wakes the threads whose deadlines on this hart have passed. */
+/* Wakes the threads whose deadlines on this hart have passed, and rings its alarm if due. */
 void wait_expire(void)
 {
     for (word time = now(); this_hart->next_timer <= time;) {
         struct thread *due = NULL;
         acquire(&this_hart->timer_lock);
-        if (this_hart->next_timer <= time) {
+        bool rings = this_hart->alarm && this_hart->alarm <= time;
+        if (!rings && this_hart->next_timer <= time) {
             due = THREAD_OF(this_hart->timers.first, timer_node);
             remove_timer(this_hart, due);
             if (!claim(due))
                 due = NULL;
         }
         release(&this_hart->timer_lock);
+        if (rings)
+            alarm_ring();
         if (due)
             wake(due, TIMED_OUT);
     }

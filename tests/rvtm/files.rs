@@ -54,6 +54,26 @@ impl Tree {
 }
 
 #[test]
+fn changing_directory_moves_relative_paths_and_gains_no_rights() {
+    Tree::new().expect(&[
+        ("enter input", "ENOTDIR"),
+        ("enter missing", "ENOENT"),
+        ("enter ../extra-secret", "EACCES"),
+        ("enter ./out/", "/cwd/out"),
+        ("write a", ""),
+        ("read /cwd/out/a", "new"),
+        ("write ../input", "EACCES"),
+        ("enter ../../extra", "/cwd/../extra"),
+        ("read more", "extra/more"),
+        ("enter ..", "/cwd/.."),
+        ("read secret", "EACCES"),
+        ("list .", "EACCES"),
+        ("enter /cwd", "/cwd"),
+        ("read input", "work/input"),
+    ]);
+}
+
+#[test]
 fn allowed_folders_are_reached_by_relative_and_absolute_paths() {
     let tree = Tree::new();
     tree.expect(&[

@@ -56,6 +56,16 @@ fn files_pipes_and_devices_match_qemu() {
 }
 
 #[test]
+fn alarms_poll_and_select_match_qemu() {
+    runs_as_under_qemu("libc/waiting.c", "", 0);
+}
+
+#[test]
+fn the_filesystem_library_matches_qemu() {
+    runs_as_under_qemu("libc/filesystem.cpp", "", 0);
+}
+
+#[test]
 fn clocks_follow_simulated_time() {
     system_case_passes(&["clocks"]);
 }

@@ -14,7 +14,7 @@ use super::HostLinkError;
 use super::errno::Errno;
 
 /// The guest's name for the current directory, the same wherever rvtm runs.
-const GUEST_CURRENT: &str = "/cwd";
+pub const GUEST_CURRENT: &str = "/cwd";
 
 /// The C library looks for files here unasked, so a refusal is no news to the user.
 const SYSTEM_FOLDERS: [&str; 5] = ["/dev", "/etc", "/proc", "/sys", "/usr"];

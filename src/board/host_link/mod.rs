@@ -10,6 +10,7 @@ mod handles;
 mod request;
 #[cfg(test)]
 mod tests;
+mod working;
 
 use std::ffi::OsString;
 use std::io::{self, Read, Write};
@@ -18,9 +19,10 @@ use std::path::{Path, PathBuf};
 use super::{Dma, Fatal, Halt};
 use crate::types::{PhysAddr, ThreadId, VirtAddr};
 use errno::Errno;
-use folders::{Folders, Links};
+use folders::{Folders, Kind, Links};
 use handles::{Handles, Object, OpenFlags};
 use request::{Buffer, GuestPath, Request};
+use working::WorkingDirectory;
 
 /// The offset of the only register, which takes 8-byte stores.
 const DOORBELL: u64 = 0;
@@ -73,6 +75,7 @@ pub enum HostLinkError {
 pub struct HostLink {
     handles: Handles,
     folders: Folders,
+    working: WorkingDirectory,
     notices: usize,
 }
 
@@ -101,6 +104,7 @@ impl HostLink {
                 Object::Bytes(args),
                 Object::Bytes(env),
             ]),
+            working: WorkingDirectory::default(),
             notices: 0,
         })
     }
@@ -191,6 +195,16 @@ impl HostLink {
                 let (from, to) = (self.path(from, ram)?, self.path(to, ram)?);
                 self.folders.rename(&from, &to)?;
             }
+            Request::ChangeDirectory { path } => {
+                let path = self.path(path, ram)?;
+                match self.folders.status(&path, Links::Follow)?.kind {
+                    Kind::Directory => self.working = WorkingDirectory::at(&path),
+                    _ => return Err(Errno::NotDirectory),
+                }
+            }
+            Request::DirectoryName { buffer } => {
+                return buffer.fill(ram, self.working.name().as_os_str().as_encoded_bytes());
+            }
         }
         Ok(0)
     }
@@ -200,7 +214,7 @@ impl HostLink {
         let name = path.name.path(ram)?;
         let whole = match path.directory {
             Some(handle) => self.handles.directory_path(handle)?.join(name),
-            None => name,
+            None => self.working.join(&name),
         };
         // Opening each directory from the last would otherwise grow a path without end.
         match whole.as_os_str().len() as u64 <= request::MAX_PATH {

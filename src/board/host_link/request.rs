@@ -83,6 +83,12 @@ pub enum Request {
         from: GuestPath,
         to: GuestPath,
     },
+    ChangeDirectory {
+        path: GuestPath,
+    },
+    DirectoryName {
+        buffer: Buffer,
+    },
 }
 
 /// The words of the request at `at`, if it lies in RAM.
@@ -153,6 +159,10 @@ impl Request {
             15 => Self::Rename {
                 from: path,
                 to: guest_path(d, e, f),
+            },
+            16 => Self::ChangeDirectory { path },
+            17 => Self::DirectoryName {
+                buffer: buffer(a, b),
             },
             _ => return Err(Errno::UnknownRequest),
         })

@@ -58,6 +58,9 @@ pub struct RunArgs {
     /// Add to the guest's environment, otherwise empty
     #[arg(long, value_name = "NAME=VALUE", help_heading = "Guest")]
     pub env: Vec<OsString>,
+    /// Boot this build of the kernel stub in place of the built-in one
+    #[arg(long, value_name = "FILE", help_heading = "Guest")]
+    pub kernel: Option<PathBuf>,
     #[command(flatten)]
     pub options: Options,
 }

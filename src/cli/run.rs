@@ -23,7 +23,12 @@ use crate::text::printable;
 
 /// Runs a Linux program on the kernel stub, and returns rvtm's exit status.
 pub fn run(args: RunArgs) -> Result<u8> {
-    let job = Job::new(&args.options, &[Some(&args.program)])?;
+    let job = Job::new(
+        &args.options,
+        &[Some(&args.program), args.kernel.as_deref()],
+    )?;
+    let own_kernel = args.kernel.as_deref().map(inputs::read).transpose()?;
+    let kernel = own_kernel.as_deref().unwrap_or(crate::guest::KERNEL);
     for variable in &args.env {
         let text = variable.to_string_lossy();
         let is_assignment = text.find('=').is_some_and(|at| at > 0);
@@ -48,7 +53,7 @@ pub fn run(args: RunArgs) -> Result<u8> {
     };
     // The UART is the kernel stub's own, and no part of the program's output.
     let console = Console::new(Box::new(job.screen.stderr()), None);
-    let simulation = Simulation::of_process(&job.config, process, console)
+    let simulation = Simulation::of_process(&job.config, kernel, process, console)
         .with_context(|| format!("cannot run {}", args.program.display()))?;
     job.finish(simulation, guest(name, &args.args, &args.env))
 }

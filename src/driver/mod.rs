@@ -22,7 +22,6 @@ use crate::board::host_link::{HostLink, HostLinkError, Process};
 use crate::board::{Board, Console, Halt};
 use crate::config::Config;
 use crate::elf::{Elf, ElfError, Symbols};
-use crate::guest::KERNEL;
 use crate::machine::load::{Boot, Images, LoadError};
 use crate::machine::{Machine, MachineError, Outcome};
 use crate::observe::activity::Software;
@@ -60,15 +59,16 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    /// Prepares to run a Linux program on the kernel stub.
+    /// Prepares to run a Linux program on `kernel`, a build of the kernel stub.
     pub fn of_process(
         config: &Config,
+        kernel: &[u8],
         process: Process,
         console: Console,
     ) -> Result<Self, StartError> {
         let symbols = vec![Elf::program(&process.image)?.symbols()];
         let images = Images {
-            image: KERNEL,
+            image: kernel,
             bios: None,
             initrd: None,
             append: None,

@@ -66,7 +66,7 @@ pub struct RunArgs {
 pub struct BootArgs {
     /// An ELF or raw image
     pub image: PathBuf,
-    /// Firmware to start first, such as OpenSBI
+    /// Firmware to start first: a file, `none`, or `default` for the installed OpenSBI
     #[arg(long, value_name = "FILE", help_heading = "Guest")]
     pub bios: Option<PathBuf>,
     /// An initial RAM disk

@@ -14,6 +14,24 @@ use crate::text;
 /// The largest program or image. It bounds what an endless file such as `/dev/zero` can cost.
 const MAX_FILE_SIZE: u64 = 1 << 30;
 
+/// Where Debian and Ubuntu install the firmware that QEMU calls `default`.
+const OPENSBI: &str = "/usr/lib/riscv64-linux-gnu/opensbi/generic/fw_dynamic.bin";
+
+/// The file that `--bios` means by `path`, which may also be `none` or `default`, as in QEMU.
+pub fn firmware(path: &Path) -> Result<Option<&Path>> {
+    match path.to_str() {
+        Some("none") => Ok(None),
+        Some("default") => {
+            ensure!(
+                Path::new(OPENSBI).exists(),
+                "--bios default needs {OPENSBI}; run `sudo apt install opensbi`, or name a file"
+            );
+            Ok(Some(Path::new(OPENSBI)))
+        }
+        _ => Ok(Some(path)),
+    }
+}
+
 /// The ELF that `rvtm run` means by `path`: a file, compiled if it is source, or else a workload.
 pub fn program(path: &Path) -> Result<Vec<u8>> {
     let name = path.to_string_lossy();

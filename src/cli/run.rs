@@ -55,7 +55,8 @@ pub fn run(args: RunArgs) -> Result<u8> {
 
 /// Boots an image on the bare machine, and returns rvtm's exit status.
 pub fn boot(args: BootArgs) -> Result<u8> {
-    let (bios, initrd) = (args.bios.as_deref(), args.initrd.as_deref());
+    let bios = args.bios.as_deref().map_or(Ok(None), inputs::firmware)?;
+    let initrd = args.initrd.as_deref();
     let job = Job::new(&args.options, &[Some(&args.image), bios, initrd])?;
     let image = inputs::read(&args.image)?;
     let bios = bios.map(inputs::read).transpose()?;

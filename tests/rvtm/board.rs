@@ -221,3 +221,14 @@ fn opensbi_starts_a_supervisor_on_every_hart() {
         );
     }
 }
+
+#[test]
+fn bios_takes_default_and_none_as_qemu_does() {
+    let flags = ["-DHARTS=1", "-Ttext=0x80200000", "-Wl,-N"];
+    let payload = bare_guest("board/supervisor.c", &flags);
+    let run = boot(&payload, &["--bios", "default", "--harts", "1"]).exits(0);
+    assert!(run.stdout.contains("OpenSBI"), "{run:?}");
+
+    let (with, without) = (boot(&payload, &["--bios", "none"]), boot(&payload, &[]));
+    assert_eq!(with.exits(123).stdout, without.exits(123).stdout);
+}

@@ -38,11 +38,18 @@ fn log(at: At, event: &Event) {
     match event {
         Event::RegionBegin(_) => tracing::info!(hart, cycle, "a region of interest begins"),
         Event::RegionEnd(_) => tracing::info!(hart, cycle, "a region of interest ends"),
-        Event::Abort { .. }
-        | Event::Conflict(_)
-        | Event::Overflow
-        | Event::LogSpill
-        | Event::Marker(_) => tracing::debug!(hart, cycle, pc = %at.pc, "{event:?}"),
+        Event::Conflict(conflict) => tracing::debug!(
+            hart,
+            cycle,
+            pc = %at.pc,
+            "a {} {} is refused by harts {:?}",
+            if conflict.write { "store to" } else { "load from" },
+            conflict.address,
+            conflict.holders.iter().map(|holder| holder.0).collect::<Vec<_>>(),
+        ),
+        Event::Abort { .. } | Event::Overflow | Event::LogSpill | Event::Marker(_) => {
+            tracing::debug!(hart, cycle, pc = %at.pc, "{event:?}")
+        }
         _ => tracing::trace!(hart, cycle, pc = %at.pc, "{event:?}"),
     }
 }

@@ -22,6 +22,31 @@ static struct {
     word numbers[MAX_REPORTED];
 } reported;
 
+/* For the notice: the missing calls that programs most often make. */
+static const char *hint(word number)
+{
+    static const struct {
+        word number;
+        const char *text;
+    } hints[] = {
+        {19, " (eventfd2)"},      {20, " (epoll_create1)"},
+        {32, " (flock)"},         {36, " (symlinkat)"},
+        {37, " (linkat)"},        {43, " (statfs)"},
+        {47, " (fallocate)"},     {53, " (fchmodat)"},
+        {88, " (utimensat)"},     {107, " (timer_create)"},
+        {140, " (setpriority)"},  {119, " (sched_setscheduler)"},
+        {141, " (getpriority)"},  {167, " (prctl)"},
+        {198, " (socket)"},       {199, " (socketpair)"},
+        {221, " (execve)"},       {228, " (mlock)"},
+        {230, " (mlockall)"},     {260, " (wait4)"},
+        {279, " (memfd_create)"}, {283, " (membarrier)"},
+    };
+    for (size_t i = 0; i < COUNT(hints); i++)
+        if (hints[i].number == number)
+            return hints[i].text;
+    return "";
+}
+
 static long unknown(word number)
 {
     if (number == SYS_CLONE3 || number == SYS_RSEQ || number == SYS_STATX ||
@@ -34,7 +59,7 @@ static long unknown(word number)
         place++;
     if (place == reported.count && place < MAX_REPORTED) {
         reported.numbers[reported.count++] = number;
-        notice("system call %lu is not supported, and returns ENOSYS", number);
+        notice("system call %lu%s is not supported, and returns ENOSYS", number, hint(number));
     }
     release(&reported.lock);
     return -ENOSYS;

@@ -26,7 +26,7 @@
     CALL(59, pipe2)                                                                                \
     /* memory/mapping.c */                                                                         \
     CALL(214, brk) CALL(215, munmap) CALL(216, mremap) CALL(222, mmap) CALL(226, mprotect)         \
-    CALL(233, madvise)                                                                             \
+    CALL(227, msync) CALL(233, madvise)                                                            \
     /* sched/thread.c */                                                                           \
     CALL(93, exit) CALL(94, exit_group) CALL(96, set_tid_address) CALL(178, gettid)                \
     CALL(220, clone)                                                                               \
@@ -34,7 +34,7 @@
     CALL(98, futex) CALL(99, set_robust_list) CALL(100, get_robust_list)                           \
     /* sched/sched.c */                                                                            \
     CALL(122, sched_setaffinity) CALL(123, sched_getaffinity) CALL(124, sched_yield)               \
-    CALL(168, getcpu)                                                                              \
+    CALL(168, getcpu) CALL(120, sched_getscheduler) CALL(121, sched_getparam)                      \
     /* sched/clock.c */                                                                            \
     CALL(101, nanosleep) CALL(113, clock_gettime) CALL(114, clock_getres)                          \
     CALL(115, clock_nanosleep) CALL(153, times) CALL(165, getrusage) CALL(169, gettimeofday)       \

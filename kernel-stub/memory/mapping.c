@@ -242,3 +242,9 @@ long sys_mremap(const word arg[])
     space_unlock();
     return result;
 }
+
+/* No mapping writes to a file, so there is nothing to write back. */
+long sys_msync(const word arg[])
+{
+    return is_programs(arg[0], arg[1]) ? 0 : -EINVAL;
+}

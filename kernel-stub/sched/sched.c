@@ -7,6 +7,8 @@
 #include "memory/memory.h"
 #include "syscall.h"
 
+enum { SCHED_OTHER };
+
 /* The new thread must not inherit a reservation that the last one made with LR. */
 static void drop_reservation(void)
 {
@@ -129,6 +131,22 @@ long sys_sched_yield(const word arg[] __attribute__((unused)))
         return 0;
     syscall_finish(this_hart->current, 0);
     give_way(this_hart->current);
+}
+
+/* All threads have the ordinary policy, whose only priority is 0. */
+long sys_sched_getscheduler(const word arg[])
+{
+    threads_lock();
+    bool exists = thread_find(arg[0]);
+    threads_unlock();
+    return exists ? SCHED_OTHER : -ESRCH;
+}
+
+long sys_sched_getparam(const word arg[])
+{
+    int priority = 0;
+    long policy = sys_sched_getscheduler(arg);
+    return policy < 0 ? policy : copy_to_user(arg[1], &priority, sizeof priority);
 }
 
 long sys_getcpu(const word arg[])

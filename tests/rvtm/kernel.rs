@@ -207,7 +207,7 @@ fn closing_standard_output_ends_the_guest_as_sigpipe_would() {
 #[test]
 fn an_unknown_call_returns_enosys_and_is_reported_once() {
     let stderr = run("faults", "", "unknown_calls").0.exits(0).stderr;
-    let expected = ["call 198 ", "call 9999 ", "another process"];
+    let expected = ["call 198 (socket) ", "call 9999 ", "another process"];
     assert_eq!(stderr.lines().count(), expected.len(), "{stderr}");
     for (line, text) in stderr.lines().zip(expected) {
         assert!(line.contains(text) && line.contains("ENOSYS"), "{line}");

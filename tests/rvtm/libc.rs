@@ -76,6 +76,11 @@ fn a_robust_mutex_tells_of_its_owners_death() {
 }
 
 #[test]
+fn threads_have_the_ordinary_policy_and_msync_has_nothing_to_do() {
+    system_case_passes(&["defaults"]);
+}
+
+#[test]
 fn sysinfo_describes_the_simulated_machine() {
     system_case_passes(&["machine", "64"]);
 }

@@ -1,6 +1,7 @@
 /* Clocks, robust mutexes and facts about the machine, where QEMU's answers are the host's. */
 #include "../kernel/check.h"
 
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
 #include <sys/sysinfo.h>
@@ -70,4 +71,17 @@ static void machine(long mebibytes)
     CHECK(gettid() == getpid() && getuid() == geteuid());
 }
 
-CASES(CASE(clocks), CASE(robust), CASE(machine))
+static void defaults(long unused UNUSED)
+{
+    int policy = -1;
+    struct sched_param parameters = {.sched_priority = -1};
+    CHECK(pthread_getschedparam(pthread_self(), &policy, &parameters) == 0);
+    CHECK(policy == SCHED_OTHER && parameters.sched_priority == 0);
+    FAILS(sched_getscheduler(9999), ESRCH);
+
+    char *page = mmap(NULL, PAGE, PROT_READ, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    CHECK(msync(page, PAGE, MS_SYNC) == 0);
+    FAILS(msync(page + 1, PAGE, MS_SYNC), EINVAL);
+}
+
+CASES(CASE(defaults), CASE(clocks), CASE(robust), CASE(machine))

@@ -156,10 +156,13 @@ impl Unit {
         self.predictor.predicts_write(line, pc)
     }
 
-    /// Teaches the predictor that the transaction tries to write `line`.
+    /// Teaches the predictor that the transaction tries to write `line`, unless it has written it
+    /// already. Later stores may hit in a filter, so they must change nothing.
     pub fn train(&mut self, line: Line) {
-        let first_load = self.marks.get(line).and_then(|marks| marks.first_load);
-        self.predictor.train(self.id, line, first_load);
+        let marks = self.marks.get(line).copied().unwrap_or_default();
+        if marks.logged == 0 {
+            self.predictor.train(self.id, line, marks.first_load);
+        }
     }
 
     /// Notes that these blocks of `line` have their undo records.

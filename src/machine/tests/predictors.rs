@@ -57,3 +57,19 @@ fn always_isolates_each_load_as_a_write_but_logs_nothing() {
     assert_eq!((rig.state(1, 0), rig.log(0)), (LineState::Invalid, vec![]));
     assert_eq!(rig.load(1, 0), Did::Stall);
 }
+
+/// A filter may serve the later ones, and results must not depend on that.
+#[test]
+fn only_the_first_store_to_a_line_trains() {
+    let mut rig = Rig::new(&["tm.predictor=load-pc", "tm.predictor_entries=1"]);
+    rig.begin(0);
+    for (pc, at) in [(8, 0x40), (16, 0x80)] {
+        rig.go_to(0, pc);
+        rig.load(0, at);
+        rig.store(0, at, 1);
+    }
+    rig.store(0, 0x40, 2);
+    rig.commit(0);
+    assert_eq!(load_from(&mut rig, 8, 0x400), "R-");
+    assert_eq!(load_from(&mut rig, 16, 0x400), "RW");
+}

@@ -203,9 +203,16 @@ impl Step<'_> {
             self.locate_in_ram(address, first, kind)?,
             self.locate_in_ram(address + first, size - first, kind)?,
         ];
+        let lines = halves.map(|half| half.line);
         for half in &halves {
-            self.acquire(half, usage)?;
+            if let Err(stop) = self.acquire(half, usage) {
+                if half.origin != Origin::Transaction {
+                    self.machine.tm.widen_claim(self.id, lines);
+                }
+                return Err(stop);
+            }
         }
+        (self.machine.tm).settle_claim(self.id, lines, usage != Use::Read);
         for half in halves.iter().filter(|_| usage != Use::Read) {
             self.log(half)?;
         }

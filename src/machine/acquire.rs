@@ -78,7 +78,7 @@ impl Step<'_> {
         };
         match (answer, standing) {
             (Ok(cached), _) => {
-                self.machine.tm.settle_claim(self.id, part.line);
+                (self.machine.tm).settle_claim(self.id, [part.line; 2], intent.is_exclusive());
                 Ok(cached)
             }
             // The holder keeps its line, and the access goes past the caches.

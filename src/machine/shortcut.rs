@@ -77,6 +77,8 @@ impl Step<'_> {
             (Model::Timed(_), _) => return,
             // Its own marks keep others from the line.
             (Model::Fast(_), _) if transactional => (part.line.0 % PAGE_SLOTS as u64) as u32,
+            // The page may hold the claimed line, and a hit there would not settle the claim.
+            (Model::Fast(_), _) if machine.tm.has_claim(self.id) => return,
             (Model::Fast(pages), _) => {
                 let nobody_else = |harts: HartSet| harts.without(self.id).is_empty();
                 read &= nobody_else(machine.tm.suspects(part.line, false));

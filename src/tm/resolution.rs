@@ -47,7 +47,8 @@ pub enum Verdict {
 /// A request that was NACKed and has not been granted since.
 #[derive(Clone, Copy)]
 struct Claim {
-    line: Line,
+    /// The same line twice, unless the access straddles two.
+    lines: [Line; 2],
     exclusive: bool,
     age: Timestamp,
 }
@@ -92,12 +93,16 @@ impl Waits {
     }
 
     fn set_claim(&mut self, hart: HartId, claim: Option<Claim>) {
-        let bucket = |claim: Claim| usize::from(claim.line.0 as u8);
+        let buckets = |claim: Claim| claim.lines.map(|line| usize::from(line.0 as u8));
         if let Some(old) = std::mem::replace(&mut self.harts[hart.index()].claim, claim) {
-            self.claimants[bucket(old)].remove(hart);
+            for bucket in buckets(old) {
+                self.claimants[bucket].remove(hart);
+            }
         }
         if let Some(new) = claim {
-            self.claimants[bucket(new)].insert(hart);
+            for bucket in buckets(new) {
+                self.claimants[bucket].insert(hart);
+            }
         }
     }
 }
@@ -120,7 +125,7 @@ impl Tm {
         let mine = self.unit(hart).timestamp.map(|age| (age, hart));
         let in_the_way = |other: &HartId| {
             self.waits.harts[other.index()].claim.is_some_and(|claim| {
-                claim.line == line
+                claim.lines.contains(&line)
                     && ((claim.exclusive && !is_upgrade) || (!claim.exclusive && exclusive))
                     && Some((claim.age, *other)) < mine
             })
@@ -157,11 +162,14 @@ impl Tm {
             return Verdict::Abort;
         }
 
-        if self.claimed_line(hart).is_some_and(|old| old != line) {
+        if self
+            .claim(hart)
+            .is_some_and(|old| !old.lines.contains(&line))
+        {
             self.withdraw_claim(hart);
         }
         let claim = Claim {
-            line,
+            lines: [line; 2],
             exclusive,
             age,
         };
@@ -173,10 +181,19 @@ impl Tm {
         Verdict::Wait
     }
 
-    /// `hart` has been granted `line`, which settles a claim on it.
+    /// Extends `hart`'s claim on one of `lines` to both. Outside a transaction nothing else keeps
+    /// the one line for it while it waits for the other.
+    pub fn widen_claim(&mut self, hart: HartId, lines: [Line; 2]) {
+        if let Some(claim) = self.claim(hart).filter(|old| lines.contains(&old.lines[0])) {
+            self.waits.set_claim(hart, Some(Claim { lines, ..claim }));
+        }
+    }
+
+    /// `hart` has been granted `lines`, which settles a claim that asks for no more.
     #[inline]
-    pub fn settle_claim(&mut self, hart: HartId, line: Line) {
-        if self.claimed_line(hart) != Some(line) {
+    pub fn settle_claim(&mut self, hart: HartId, lines: [Line; 2], exclusive: bool) {
+        let is_met = |claim: Claim| claim.lines == lines && (exclusive || !claim.exclusive);
+        if !self.claim(hart).is_some_and(is_met) {
             return;
         }
         if self.unit(hart).phase() == Phase::Running {
@@ -189,11 +206,17 @@ impl Tm {
 
     /// `hart` has turned to something else than the request that was NACKed.
     pub fn withdraw_claim(&mut self, hart: HartId) {
-        if self.claimed_line(hart).is_some() {
+        if self.has_claim(hart) {
             self.waits.set_claim(hart, None);
             self.waits.harts[hart.index()].blockers = HartSet::EMPTY;
             self.waits.release(hart);
         }
+    }
+
+    /// Whether a request of `hart` was NACKed, and is neither granted nor withdrawn.
+    #[inline]
+    pub fn has_claim(&self, hart: HartId) -> bool {
+        self.claim(hart).is_some()
     }
 
     /// Whether [`Tm::take_woken`] has anything to give.
@@ -208,8 +231,9 @@ impl Tm {
         std::mem::take(&mut self.waits.woken)
     }
 
-    fn claimed_line(&self, hart: HartId) -> Option<Line> {
-        Some(self.waits.harts[hart.index()].claim?.line)
+    #[inline]
+    fn claim(&self, hart: HartId) -> Option<Claim> {
+        self.waits.harts[hart.index()].claim
     }
 
     /// The age of `hart`'s live transaction or else of its claim.

@@ -173,3 +173,11 @@ fn handlers_and_logs_never_deadlock_on_overflow_bits() {
         assert!(stats.count("tm.overflows") > 0 && stats.count("kernel.migrations") > 0);
     }
 }
+
+#[test]
+fn an_access_that_straddles_two_busy_lines_does_not_starve() {
+    for mode in MODES {
+        let settings = [mode, "harts=7", "max_cycles=3000000"];
+        passes("straddling_access", &settings, &[]);
+    }
+}

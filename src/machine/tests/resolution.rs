@@ -2,6 +2,7 @@
 
 use super::rig::*;
 use crate::isa::{Opcode, csr};
+use crate::types::VirtAddr;
 
 /// Hart 0's transaction is older than hart 1's. Each has written its own line.
 fn two_writers(rig: &mut Rig) {
@@ -131,4 +132,53 @@ fn a_cycle_through_a_plain_writers_claim_is_broken() {
         assert!(rig.is_woken(2));
         assert_eq!(rig.load(2, 0), ABORT);
     });
+}
+
+#[test]
+fn a_plain_access_that_straddles_two_lines_claims_both() {
+    for (held, free) in [(0, 0x48), (0x48, 0)] {
+        in_both_modes(&[], |mut rig| {
+            rig.begin(1);
+            rig.store(1, held, 1);
+            assert_eq!(rig.store(0, 0x3c, 7), Did::Stall);
+            rig.begin(2);
+            assert_eq!(rig.load(2, free), Did::Stall);
+
+            rig.commit(1);
+            assert_eq!(rig.store(0, 0x3c, 7), DONE);
+            assert!(rig.is_woken(2));
+            assert_eq!(rig.load(2, free), DONE);
+        });
+    }
+}
+
+/// As a handler may do between a conflict fault and its retry.
+#[test]
+fn reading_a_line_does_not_settle_a_claim_to_write_it() {
+    in_both_modes(&[], |mut rig| {
+        rig.begin(1);
+        rig.load(1, 0);
+        assert_eq!(rig.store(0, 0, 7), Did::Stall);
+        assert_eq!(rig.load(0, 0), DONE);
+        rig.begin(2);
+        assert_eq!(rig.load(2, 0), Did::Stall);
+    });
+}
+
+#[test]
+fn no_filter_serves_the_access_that_settles_a_claim() {
+    let mut rig = Rig::new(&["mode=fast"]);
+    rig.begin(1);
+    rig.store(1, 0, 1);
+    assert_eq!(rig.load(0, 0), Did::Stall);
+    rig.commit(1);
+
+    rig.machine.detail = false;
+    let mut is_served_after_loading = |at| {
+        rig.load(0, at);
+        let (_, filter) = rig.machine.harts[0].filters.in_use();
+        filter.view().for_read(VirtAddr(BASE), 8).is_some()
+    };
+    assert!(!is_served_after_loading(0x40));
+    assert!(is_served_after_loading(0));
 }

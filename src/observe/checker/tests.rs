@@ -1,11 +1,8 @@
 //! The checker on hand-made event streams, and on real runs with a mechanism broken.
 
 use super::*;
-use crate::board::host_link::{HostLink, Process};
-use crate::board::{Board, Console, Halt};
+use crate::board::Halt;
 use crate::event::{Access, Marker, Origin, SetSizes};
-use crate::guest::{KERNEL, WORKLOADS};
-use crate::machine::load::{Boot, Images};
 use crate::machine::{Machine, Outcome};
 use crate::tm::Fault;
 use crate::types::{AbortCause, Cycle, HartId, PhysAddr};
@@ -141,26 +138,7 @@ fn check_bank(fault: Option<Fault>) -> Option<Breach> {
     ] {
         config.set(key, value).unwrap();
     }
-    let bank = WORKLOADS.iter().find(|workload| workload.name == "bank");
-    let process = Process {
-        image: bank.unwrap().image.to_vec(),
-        args: ["bank", "--size=16", "--ops=2000"].map(Into::into).to_vec(),
-        env: Vec::new(),
-        stdin: Box::new(std::io::empty()),
-        stdin_is_terminal: false,
-        stdout: Box::new(std::io::sink()),
-        stderr: Box::new(std::io::sink()),
-        writable_dirs: Vec::new(),
-    };
-    let images = Images {
-        image: KERNEL,
-        bios: None,
-        initrd: None,
-        append: None,
-    };
-    let console = Console::new(Box::new(std::io::sink()), None);
-    let board = Board::new(config.harts, console, Some(HostLink::new(process).unwrap()));
-    let mut machine = Machine::new(&config, &Boot::new(&images, &config).unwrap(), board).unwrap();
+    let mut machine = Machine::running(&config, &["bank", "--size=16", "--ops=2000"]);
     if let Some(fault) = fault {
         machine.plant(fault);
     }

@@ -73,9 +73,9 @@ pub enum Event {
         physical: PhysAddr,
     },
     /// The transaction left its hart with its thread, still open.
-    Suspend,
+    Suspend { timestamp: u64 },
     /// It is back, perhaps on another hart. The thread's `ThreadRun` came first.
-    Resume,
+    Resume { timestamp: u64 },
     /// An access was NACKed. A `Stall`, an `Abort` or a `Trap` follows.
     /// So does a `Trap` if it met the summary signature; then it has no holders.
     Conflict(Conflict),

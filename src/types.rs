@@ -248,6 +248,16 @@ impl NodeSet {
     }
 }
 
+/// The output function of the SplitMix64 generator, as the `n`th number of its sequence. It is
+/// written out because a seed must give the same run for ever, and the random-number crates keep the
+/// right to change their streams.
+pub fn scramble(n: u64) -> u64 {
+    let z = n.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let z = (z ^ z >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    z ^ z >> 31
+}
+
 /// A guest thread, by the id that the kernel gave it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ThreadId(pub u64);

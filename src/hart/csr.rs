@@ -7,6 +7,7 @@ use super::float::Flags;
 use super::interrupt::Sources;
 use super::mmu::Satp;
 use super::op::Op;
+use super::registers::{FFLAGS_BITS, FRM_BITS};
 use super::status::Status;
 use super::trap::{Exception, Trap, TrapCsrs};
 use crate::isa::Opcode;
@@ -15,9 +16,6 @@ use crate::types::Privilege;
 
 /// RV64 with these extensions, a bit for each letter.
 const ISA: u64 = 2 << 62 | letters(b"acdfimsux");
-
-const FFLAGS_BITS: u32 = 5;
-const FRM_BITS: u32 = 3;
 
 /// The bits of `mcounteren` and `scounteren` for `cycle`, `time` and `instret`.
 const COUNTERS: u64 = 0b111;

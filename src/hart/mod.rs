@@ -4,6 +4,7 @@
 
 mod atomic;
 mod bus;
+mod checkpoint;
 mod csr;
 mod execute;
 mod execute_float;
@@ -21,12 +22,13 @@ mod trap;
 
 pub use atomic::Atomic;
 pub use bus::{Bus, Flow};
+pub use checkpoint::Checkpoint;
 pub use csr::ExtraCsrs;
 pub use execute::{Instruction, Specializer, execute, specialize};
 pub use filter::{FilterEntry, FilterView, Filters};
 pub use mmu::{AccessKind, PageTables, Rights, Translation};
 pub use op::Op;
-pub use registers::{Checkpoint, Registers};
+pub use registers::Registers;
 pub use trap::{Exception, Trap};
 
 use crate::types::{Cycle, HartId, Privilege, VirtAddr};
@@ -105,13 +107,6 @@ impl Hart {
     pub fn set_filters(&mut self, filters: Filters) {
         self.filters = filters;
         self.select_filters();
-    }
-
-    /// Goes back to `checkpoint`.
-    pub fn restore(&mut self, checkpoint: &Checkpoint) {
-        self.regs.restore(checkpoint);
-        // The floating-point registers may have changed, unless they are off.
-        let _ = self.status.use_float();
     }
 
     /// Whether a floating-point instruction can run and leave `mstatus` as it is.

@@ -1,9 +1,13 @@
-//! The registers that a program sees, and a transaction's checkpoint of them.
+//! The registers that a program sees.
 
 use super::float::Flags;
 
 /// Architectural registers in each file.
-const COUNT: usize = 32;
+pub const REGISTERS: usize = 32;
+
+/// The widths of the two fields of `fcsr`.
+pub const FFLAGS_BITS: u32 = 5;
+pub const FRM_BITS: u32 = 3;
 
 /// The integer and floating-point registers, and `fcsr`.
 ///
@@ -19,27 +23,12 @@ pub struct Registers {
 
 impl Registers {
     /// The integer register that takes results meant for x0, and that nothing reads.
-    pub const SINK: u8 = COUNT as u8;
+    pub const SINK: u8 = REGISTERS as u8;
 
     /// The numbers of the first argument registers.
     pub const A0: usize = 10;
     pub const A1: usize = 11;
     pub const A2: usize = 12;
-
-    /// Copies them all into `checkpoint`.
-    pub fn save(&self, checkpoint: &mut Checkpoint) {
-        checkpoint.x.copy_from_slice(&self.x[..COUNT]);
-        checkpoint.f.copy_from_slice(&self.f[..COUNT]);
-        checkpoint.fflags = self.fflags;
-        checkpoint.frm = self.frm;
-    }
-
-    pub(super) fn restore(&mut self, checkpoint: &Checkpoint) {
-        self.x[..COUNT].copy_from_slice(&checkpoint.x);
-        self.f[..COUNT].copy_from_slice(&checkpoint.f);
-        self.fflags = checkpoint.fflags;
-        self.frm = checkpoint.frm;
-    }
 }
 
 impl Default for Registers {
@@ -51,13 +40,4 @@ impl Default for Registers {
             frm: 0,
         }
     }
-}
-
-/// The registers as they were when a transaction began.
-#[derive(Default)]
-pub struct Checkpoint {
-    x: [u64; COUNT],
-    f: [u64; COUNT],
-    fflags: Flags,
-    frm: u8,
 }

@@ -26,15 +26,18 @@ pub enum Exception {
     LogBufferFull = 25,
     LogBound = 26,
     ConflictFault = 27,
+    SoftwareInstruction = 28,
+    Blocked = 29,
+    ConflictNotice = 30,
 }
 
 impl Exception {
-    /// The writable bits of `medeleg`: codes 0 to 9, the page faults, and Xtm's four.
+    /// The writable bits of `medeleg`: codes 0 to 9, the page faults, and Xtm's seven.
     pub(super) const DELEGABLE: u64 = ((2 << Self::SupervisorEcall as u32) - 1)
         | 1 << Self::FetchPageFault as u32
         | 1 << Self::LoadPageFault as u32
         | 1 << Self::StorePageFault as u32
-        | 0b1111 << Self::Abort as u32;
+        | 0b111_1111 << Self::Abort as u32;
 
     /// The trap of this kind whose `tval` is `address`.
     pub fn at(self, address: VirtAddr) -> Trap {

@@ -8,7 +8,7 @@ use super::step::{Step, Stop};
 use crate::event::{Access, Event, Origin};
 use crate::hart::{AccessKind, Atomic, Exception, Hart, PageTables, Rights, Translation, Trap};
 use crate::memory::Ram;
-use crate::tm::Phase;
+use crate::tm::{Phase, Spot};
 use crate::types::{Line, PhysAddr, Privilege, VirtAddr};
 
 /// An access, or the half of one, that lies within a line.
@@ -175,6 +175,12 @@ impl Step<'_> {
         }
     }
 
+    /// The names of `part`'s line.
+    #[inline(always)]
+    pub fn spot(&self, part: &Part) -> Spot {
+        self.machine.tm.spot(part.address, part.line)
+    }
+
     /// Gets an access that lies within one line ready to be performed.
     #[inline(always)]
     fn prepare(&mut self, part: &Part, usage: Use) -> Result<(), Stop> {
@@ -272,7 +278,10 @@ impl Step<'_> {
             (false, Privilege::User, _) => Origin::Plain,
             (false, _, Some(true)) => Origin::Handler,
             (false, _, Some(false)) => Origin::Private,
-            (false, _, None) if self.unit().phase() == Phase::Outside => Origin::Plain,
+            // Without paging, only the phase tells a handler from the program or its escape.
+            (false, _, None) if matches!(self.unit().phase(), Phase::Outside | Phase::Running) => {
+                Origin::Plain
+            }
             (false, _, None) => Origin::Handler,
         }
     }

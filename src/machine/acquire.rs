@@ -2,23 +2,18 @@
 //! transactions alone. This is where conflicts arise.
 
 use super::access::{Part, Use};
+use super::conflicts::Nack;
 use super::step::{Step, Stop};
 use super::{Machine, Model, hart_of, node_of};
 use crate::config::LogMode;
-use crate::event::{At, Conflict, Event, Observer, Origin};
-use crate::hart::{Exception, Hart};
+use crate::event::{At, Event, Observer, Origin};
+use crate::hart::Hart;
 use crate::memory::{Intent, Listener, Refusal, Request, Slot};
-use crate::tm::{Phase, Standing, Tm, Verdict};
-use crate::types::{AbortCause, HartSet, Line, LineState, NodeId};
+use crate::tm::{Phase, Standing, Tm};
+use crate::types::{Line, LineState, NodeId};
 
 /// Where a line is in the data L1 and in what state, if it is there.
 pub type Cached = Option<(Slot, LineState)>;
-
-/// A refusal by other harts' transactions.
-struct Nack {
-    holders: HartSet,
-    latency: u64,
-}
 
 impl Step<'_> {
     /// Gets the rights to `part`'s line that `usage` needs, and marks it in a transaction.
@@ -40,8 +35,9 @@ impl Step<'_> {
         usage: Use,
         mut intent: Intent,
     ) -> Result<Cached, Stop> {
-        let (line, pc, unit) = (part.line, self.hart().pc, self.unit());
-        let w_bit = unit.marks().get(line).map(|marks| marks.write);
+        let (spot, pc) = (self.spot(part), self.hart().pc);
+        let (line, unit) = (spot.tag, self.unit());
+        let w_bit = (unit.transaction.marks.get(line)).map(|marks| marks.is_write_isolated());
         let is_new = w_bit.is_none();
         if usage != Use::Read {
             unit.train(line);
@@ -52,18 +48,16 @@ impl Step<'_> {
 
         let is_upgrade = exclusive && w_bit == Some(false);
         if is_new || is_upgrade {
-            let holders = (self.machine.tm).older_claimants(self.id, line, exclusive, is_upgrade);
+            let holders =
+                (self.machine.tm).older_claimants(self.id, part.line, exclusive, is_upgrade);
             if !holders.is_empty() {
                 self.require_order()?;
-                let latency = match &mut self.machine.model {
-                    Model::Timed(caches) => caches.nack_latency(),
-                    Model::Fast(_) => 0,
-                };
+                let latency = self.round_trip();
                 return Err(self.resolve(part, exclusive, Nack { holders, latency }, false));
             }
         }
         let cached = self.request(part, intent)?;
-        (self.machine.tm).mark(self.id, line, usage != Use::Write, exclusive, pc);
+        (self.machine.tm).mark(self.id, spot, usage != Use::Write, exclusive, pc);
         self.expose_to_others(part, exclusive);
         Ok(cached)
     }
@@ -72,9 +66,12 @@ impl Step<'_> {
     #[inline(always)]
     pub fn request(&mut self, part: &Part, intent: Intent) -> Result<Cached, Stop> {
         let standing = self.standing(part);
+        if standing != Standing::Exempt && self.machine.tm.has_barriers(self.id) {
+            self.pass_barriers(part, intent.is_exclusive(), standing)?;
+        }
         let answer = match self.machine.model {
             Model::Timed(_) => self.ask_caches(part, intent, standing)?,
-            Model::Fast(_) => self.ask_transactions(part.line, intent, standing)?,
+            Model::Fast(_) => self.ask_transactions(part, intent, standing)?,
         };
         match (answer, standing) {
             (Ok(cached), _) => {
@@ -86,9 +83,10 @@ impl Step<'_> {
                 self.latency += nack.latency;
                 Ok(None)
             }
-            (Err(nack), Standing::Bound) => {
+            (Err(nack), Standing::Bound | Standing::Protected) => {
                 let (tm, exclusive) = (&self.machine.tm, intent.is_exclusive());
-                let is_false = (tm.conflicting(nack.holders, part.line, exclusive)).is_empty();
+                let is_false =
+                    (tm.conflicting(nack.holders, self.spot(part).tag, exclusive)).is_empty();
                 Err(self.resolve(part, exclusive, nack, is_false))
             }
         }
@@ -108,6 +106,8 @@ impl Step<'_> {
         };
         if exempt {
             Standing::Exempt
+        } else if self.transaction().is_protected() {
+            Standing::Protected
         } else {
             Standing::Bound
         }
@@ -135,7 +135,7 @@ impl Step<'_> {
         let Model::Timed(caches) = model else {
             return Ok(Ok(None));
         };
-        let mut answers = tm.answers(standing);
+        let mut answers = tm.answers(tm.spot(part.address, line).tag, standing);
         let answer = if skips_l1 {
             (caches.access_l2(&request, &mut answers, &mut watch)).map(|(_, cycles)| (cycles, None))
         } else {
@@ -166,13 +166,13 @@ impl Step<'_> {
     #[inline(always)]
     fn ask_transactions(
         &mut self,
-        line: Line,
+        part: &Part,
         intent: Intent,
         standing: Standing,
     ) -> Result<Result<Cached, Nack>, Stop> {
         let (tm, exclusive) = (&self.machine.tm, intent.is_exclusive());
-        let suspects = tm.suspects(line, exclusive).without(self.id);
-        let holders = tm.conflicting(suspects, line, exclusive);
+        let suspects = tm.suspects(part.line, exclusive).without(self.id);
+        let holders = tm.conflicting(suspects, self.spot(part).tag, exclusive);
         if holders.is_empty() || standing == Standing::Exempt {
             return Ok(Ok(None));
         }
@@ -181,31 +181,6 @@ impl Step<'_> {
             holders,
             latency: 0,
         }))
-    }
-
-    /// Decides what becomes of a NACKed access.
-    #[inline(never)]
-    fn resolve(&mut self, part: &Part, write: bool, nack: Nack, is_false: bool) -> Stop {
-        let (address, holders, now) = (part.address, nack.holders, self.now());
-        self.emit(Event::Conflict(Conflict {
-            address,
-            write,
-            holders,
-            is_false,
-        }));
-        // The attempt takes its own cycle and the NACK's round trip, and so would each retry.
-        let period = 1 + nack.latency;
-        self.latency += period;
-        let verdict = (self.machine.tm).resolve(self.id, part.line, write, holders, now);
-        match (verdict, part.origin) {
-            (Verdict::Abort, _) => Stop::Abort(AbortCause::Conflict.into()),
-            (Verdict::Wait, Origin::Handler) => Exception::ConflictFault.at(address).into(),
-            (Verdict::Wait, _) => Stop::Stall {
-                address,
-                holders,
-                period,
-            },
-        }
     }
 }
 

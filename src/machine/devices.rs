@@ -7,6 +7,7 @@ use crate::board::{Board, Dma};
 use crate::event::{Event, Origin};
 use crate::hart::AccessKind;
 use crate::memory::Ram;
+use crate::tm::Abort;
 use crate::types::{AbortCause, Cycle, PhysAddr};
 
 /// The size of the `tohost` word.
@@ -78,8 +79,11 @@ impl Step<'_> {
     /// What a device does, everybody sees, and nobody can undo.
     fn admit(&mut self, part: &Part) -> Result<(), Stop> {
         self.require_order()?;
+        let floor = self.transaction().floor;
         match part.origin {
-            Origin::Transaction => Err(Stop::Abort(AbortCause::Unsupported.into())),
+            Origin::Transaction if self.transaction().may_abort(floor + 1) => {
+                Err(Stop::Abort(Abort::new(AbortCause::Unsupported, floor + 1)))
+            }
             _ => Ok(()),
         }
     }

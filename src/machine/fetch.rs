@@ -18,7 +18,7 @@ impl Step<'_> {
     pub fn fetch(&mut self) -> Result<Op, Stop> {
         let pc = self.hart().pc;
         let (physical, low) = self.fetch_halfword(pc)?;
-        let slot = self.fetch_line(physical)?;
+        let slot = self.fetch_line(pc, physical)?;
         if let Some(op) = self.enter_block(pc, physical, slot) {
             return Ok(op);
         }
@@ -50,7 +50,7 @@ impl Step<'_> {
     }
 
     /// Takes the fetch through the caches, and gives the slot for its filter entry.
-    fn fetch_line(&mut self, physical: PhysAddr) -> Result<u32, Stop> {
+    fn fetch_line(&mut self, pc: VirtAddr, physical: PhysAddr) -> Result<u32, Stop> {
         let request = Request {
             node: node_of(self.id),
             line: self.machine.line_of(physical),
@@ -63,7 +63,7 @@ impl Step<'_> {
         let Model::Timed(caches) = model else {
             return Ok(page_slot(physical));
         };
-        let mut answers = tm.answers(Standing::Exempt);
+        let mut answers = tm.answers(tm.spot(pc, request.line).tag, Standing::Exempt);
         let grant = caches.fetch(&request, &mut answers, &mut watch);
         if answers.overflowed {
             self.emit(Event::Overflow);

@@ -1,4 +1,5 @@
-//! Making the undo records of a transactional store, in the log or in the log buffer.
+//! Making the undo records of a transactional store, in the log or in the log buffer, and the
+//! frames of nested levels.
 
 use super::Model;
 use super::access::Part;
@@ -25,7 +26,8 @@ impl Step<'_> {
         let (line_size, size) = (config.cache.line_size, config.log.granularity);
         let block_of = |offset: u64| offset >> size.ilog2();
         let offset = part.physical.0 & (line_size - 1);
-        let logged = (self.unit().marks().get(part.line)).map_or(0, |marks| marks.logged);
+        let line = self.spot(part).tag;
+        let logged = self.transaction().marks.logged(line);
 
         let mut any = false;
         for block in block_of(offset)..block_of(offset + part.size - 1) + 1 {
@@ -34,7 +36,7 @@ impl Step<'_> {
                 let old = self.machine.ram.slice(old, size).expect("the line is RAM");
                 let record = Record::new(part.address.align_down(line_size) + block * size, old);
                 self.append(&record)?;
-                self.unit().note_logged(part.line, 1 << block);
+                self.unit().note_logged(line, 1 << block);
                 self.emit(Event::Logged);
                 any = true;
             }
@@ -42,36 +44,50 @@ impl Step<'_> {
         Ok(any)
     }
 
+    /// Writes the frame of a nested level, at a cycle for each line of it.
+    pub fn push_frame(&mut self, words: &[u64]) -> Result<(), Stop> {
+        if !self.unit().log.buffered().is_empty() {
+            return Err(self.spill());
+        }
+        self.append_in_memory(words)?;
+        if matches!(self.machine.model, Model::Timed(_)) {
+            self.latency += size_of_val(words) as u64 / self.machine.config.cache.line_size;
+        }
+        Ok(())
+    }
+
+    fn spill(&mut self) -> Stop {
+        self.emit(Event::LogSpill);
+        Trap::Exception(Exception::LogBufferFull, 0).into()
+    }
+
     fn append(&mut self, record: &Record) -> Result<(), Stop> {
-        let is_first = self.unit().marks().sizes().written == 0;
+        let is_first = self.transaction().marks.sizes().written == 0;
         if is_first && self.machine.tm.has_fault(Fault::DroppedLogRecord) {
             return Ok(());
         }
         match self.machine.config.log.mode {
-            LogMode::L1 | LogMode::L2 => self.append_in_memory(record),
-            LogMode::Buffer => self.unit().log.buffer(record).ok_or_else(|| {
-                self.emit(Event::LogSpill);
-                Trap::Exception(Exception::LogBufferFull, 0).into()
-            }),
+            LogMode::L1 | LogMode::L2 => self.append_in_memory(record.words()),
+            LogMode::Buffer => self.unit().log.buffer(record).ok_or_else(|| self.spill()),
         }
     }
 
     /// The record counts only once the pointer has moved, so a stop half way does no harm.
-    fn append_in_memory(&mut self, record: &Record) -> Result<(), Stop> {
+    fn append_in_memory(&mut self, words: &[u64]) -> Result<(), Stop> {
         let log = &self.unit().log;
-        let start = log.pointer;
-        if !log.has_room(record) {
+        let (start, size) = (log.pointer, size_of_val(words) as u64);
+        if !log.has_room(size) {
             return Err(Exception::LogBound.at(start).into());
         }
         let mut line = None;
-        for (index, &word) in (0..).zip(record.words()) {
+        for (index, &word) in (0..).zip(words) {
             let part = self.locate_log_word(start + index * Log::WORD)?;
             if line.replace(part.line) != Some(part.line) {
                 self.request(&part, Intent::Write)?;
             }
             self.perform(&part, Some(word));
         }
-        self.unit().log.pointer = start + record.size();
+        self.unit().log.pointer = start + size;
         Ok(())
     }
 

@@ -8,6 +8,7 @@
 mod access;
 mod acquire;
 mod code;
+mod conflicts;
 mod devices;
 mod fetch;
 mod interpreter;
@@ -24,6 +25,7 @@ mod system;
 mod tests;
 mod turn;
 mod xtm;
+mod xtm_supervisor;
 
 use std::io;
 
@@ -191,12 +193,10 @@ impl Machine {
         self.tm.plant(fault);
     }
 
-    /// Goes from `fast` to `timed`, with cold caches. Open transactions go on: their lines become
-    /// sticky, as if they had been evicted.
+    /// Goes from `fast` to `timed`, with cold caches. Open transactions go on.
     fn turn_caches_on(&mut self) {
-        let mut caches = Hierarchy::new(&self.config, self.harts.len());
-        (self.tm).move_to_caches(|hart, line, sticky| caches.stick(node_of(hart), line, sticky));
-        self.model = Model::Timed(caches);
+        self.tm.move_to_caches();
+        self.model = Model::new(&self.config, Mode::Timed);
         self.code = Code::new(self.config.memory.size, Mode::Timed);
         for (hart, runner) in self.harts.iter_mut().zip(&mut self.runners) {
             hart.set_filters(self.model.filters(&self.config));

@@ -2,13 +2,16 @@
 //!
 //! Built guests depend on these numbers, so none ever changes its meaning.
 
-use crate::config::{Config, Design, InterruptPolicy, LogMode, Manager, TooDeep, Tracking};
+use super::Machine;
+use crate::config::{Design, InterruptPolicy, LogMode, Manager, TooDeep, Tracking};
+use crate::tm::Fault;
 
 const FLATTENS_NESTS: u64 = 1;
 const HAS_SIGNATURES: u64 = 2;
 
 /// Parameter `number`, or 0 if there is none.
-pub fn query(config: &Config, number: u64) -> u64 {
+pub fn query(machine: &Machine, number: u64) -> u64 {
+    let config = &machine.config;
     match number {
         0 => config.harts as u64,
         1 => config.memory.size,
@@ -46,6 +49,7 @@ pub fn query(config: &Config, number: u64) -> u64 {
         16 => config.io.period,
         17 => config.io.cost,
         18 => config.io.patience,
+        255 => machine.tm.has_fault(Fault::SkippedValidation).into(),
         _ => 0,
     }
 }

@@ -11,6 +11,7 @@ use super::{Model, node_of};
 use crate::config::Config;
 use crate::event::Origin;
 use crate::hart::{FilterEntry, Filters, Rights};
+use crate::tm::Standing;
 use crate::types::{HartSet, LineState, PAGE_SIZE, PhysAddr, RAM_BASE};
 
 /// Pages that share a slot displace each other from a filter, and are dropped together.
@@ -64,6 +65,21 @@ impl Step<'_> {
                 .tohost
                 .is_none_or(|at| at.page() != part.physical.page());
         let transactional = part.origin == Origin::Transaction;
+        let tag = machine.tm.spot(part.address, part.line).tag;
+        if machine.tm.has_barriers(self.id) && part.origin != Origin::Private {
+            // Barriers go by line, and bind whatever access would use the entry next.
+            let spans_a_line = transactional || matches!(machine.model, Model::Timed(_));
+            let is_open = |write| {
+                machine
+                    .tm
+                    .barrier(self.id, tag, write, Standing::Bound)
+                    .is_none()
+            };
+            if !spans_a_line || !is_open(false) {
+                return;
+            }
+            write = write && is_open(true);
+        }
 
         let slot = match (&mut machine.model, cached) {
             // A hit must take no more than the instruction's own cycle.
@@ -97,9 +113,9 @@ impl Step<'_> {
         let target = (part.physical.0 - RAM_BASE.0).wrapping_sub(part.address.0);
         let mut entry = FilterEntry::new(target, slot);
         if transactional {
-            let marks = machine.tm.unit(self.id).marks().get(part.line);
-            let (was_read, logged) = marks.map_or((false, 0), |m| (m.read, m.logged));
-            read &= was_read;
+            let marks = &machine.tm.unit(self.id).transaction.marks;
+            let logged = marks.logged(tag);
+            read &= marks.get(tag).is_some_and(|marks| marks.is_read());
             write &= logged != 0;
             if write {
                 let (line, block) = (

@@ -7,21 +7,21 @@ use super::Machine;
 use super::turn::{Attempt, Runner, Sleep, Turn};
 use crate::event::{At, Event, Observer};
 use crate::hart::{Bus, Exception, Flow, Hart, Op, Registers, Trap, execute};
-use crate::tm::{Status, Unit};
+use crate::tm::{Abort, Transaction, Unit};
 use crate::types::{Cycle, HartId, HartSet, PAGE_SIZE, PhysAddr, Privilege, VirtAddr};
 
 /// Why an instruction did not complete.
 #[derive(Clone, Copy, Debug)]
 pub enum Stop {
     Trap(Trap),
-    Abort(Status),
+    Abort(Abort),
     /// Others could see it, and one of them is behind.
     OutOfOrder,
     /// Its fetch missed. Interrupts get their chance before it runs.
     Fetched,
     /// Its line is changing hands, and its turn comes at this cycle.
     Queued(Cycle),
-    /// It was NACKed, and retries every `period` cycles.
+    /// It was NACKed or `stsw` stops it, and it retries every `period` cycles.
     Stall {
         address: VirtAddr,
         holders: HartSet,
@@ -68,6 +68,11 @@ impl<'a> Step<'a> {
     #[inline(always)]
     pub fn unit(&mut self) -> &mut Unit {
         self.machine.tm.unit_mut(self.id)
+    }
+
+    #[inline(always)]
+    pub fn transaction(&mut self) -> &mut Transaction {
+        &mut self.unit().transaction
     }
 
     #[inline(always)]
@@ -138,8 +143,8 @@ impl<'a> Step<'a> {
             // An SC can fail without the line that it had waited for.
             self.machine.tm.withdraw_claim(self.id);
         }
-        if let Some(status) = self.runner().restart.doom.take() {
-            return self.stop(Stop::Abort(status));
+        if let Some(abort) = self.runner().restart.doom.take() {
+            return self.stop(Stop::Abort(abort));
         }
         self.finish()
     }
@@ -147,8 +152,8 @@ impl<'a> Step<'a> {
     fn stop(&mut self, stop: Stop) -> Turn {
         let turn = match stop {
             Stop::Trap(trap) => self.trap(trap),
-            Stop::Abort(status) => {
-                let trap = self.abort(status);
+            Stop::Abort(abort) => {
+                let trap = self.abort(abort);
                 self.trap(trap)
             }
             Stop::OutOfOrder => Turn::Over,
@@ -201,7 +206,7 @@ impl<'a> Step<'a> {
         }
         self.runner().attempt = Attempt::default();
         self.machine.reservations.cancel(self.id);
-        self.unit().pause();
+        self.transaction().pause();
 
         let (at, hart) = (self.at(), self.hart());
         let from = hart.privilege();

@@ -3,20 +3,10 @@
 use super::step::{Step, Stop};
 use super::turn::Sleep;
 use crate::event::Event;
-use crate::hart::{Atomic, Exception, ExtraCsrs, Flow, Hart, Op, Trap};
+use crate::hart::{Atomic, Exception, Flow, Hart, Op, Trap};
 use crate::isa::Opcode;
-use crate::tm::{Phase, Unit};
+use crate::tm::Phase;
 use crate::types::{Privilege, VirtAddr};
-
-impl ExtraCsrs for Unit {
-    fn read(&self, number: u16) -> Option<u64> {
-        self.read_csr(number)
-    }
-
-    fn write(&mut self, number: u16, value: u64) {
-        self.write_csr(number, value);
-    }
-}
 
 impl Step<'_> {
     /// Runs an instruction that `hart::execute` leaves to its bus.
@@ -24,10 +14,7 @@ impl Step<'_> {
         use Opcode::*;
         let (x1, x2) = (op.x1(self), op.x2(self));
         match op.inst.op {
-            Csrrw | Csrrs | Csrrc | Csrrwi | Csrrsi | Csrrci => {
-                let machine = &mut *self.machine;
-                machine.harts[self.id.index()].access_csr(op, machine.tm.unit_mut(self.id))?;
-            }
+            Csrrw | Csrrs | Csrrc | Csrrwi | Csrrsi | Csrrci => self.access_csr(op)?,
             Ecall => return Err(self.hart().ecall().into()),
             Ebreak => return Err(Exception::Breakpoint.at(self.hart().pc).into()),
             Mret => return self.return_from_trap(Hart::mret),
@@ -38,17 +25,16 @@ impl Step<'_> {
                 self.hart().fence_translations(address)?;
             }
 
-            Xbegin => self.xbegin(op, x1)?,
-            Xcommit => self.xcommit()?,
-            Xabort => return Err(self.xabort(x1)),
-            Xdoom => self.xdoom(x1)?,
-            Xundone => self.xundone()?,
-            Xpeek => {
-                let word = self.xpeek(x1)?;
-                op.set_xd(self, word);
+            Xbegin | Xcommit | Xabort | Xopen | Xescape | Xunescape | Xrelease => {
+                self.run_transactional(op, x1)?;
+            }
+            Xdoom | Xundone | Xpeek | Xpublish | Xrewind | Xget | Xput | Xsuspend | Xresume
+            | Xevict => {
+                let value = self.run_supervisory(op.inst.op, x1, x2)?;
+                op.set_xd(self, value);
             }
             Xquery => {
-                let value = super::parameters::query(&self.machine.config, x1);
+                let value = super::parameters::query(self.machine, x1);
                 op.set_xd(self, value);
             }
             Xmark => self.xmark(op.inst.imm, x1, x2)?,
@@ -75,8 +61,8 @@ impl Step<'_> {
         if to == Privilege::User {
             self.machine.tm.withdraw_claim(self.id);
         }
-        self.runner().restart.doom = self.unit().resume(to).err();
-        let running = self.unit().phase() == Phase::Running;
+        self.runner().restart.doom = self.transaction().resume(to).err();
+        let running = self.transaction().is_tracking();
         self.hart().set_transactional(running);
         Ok(Flow::Jump(target))
     }

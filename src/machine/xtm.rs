@@ -1,137 +1,190 @@
-//! The instructions that begin and end transactions, and the abort trap (`isa/xtm.md`).
+//! The program's part of Xtm: beginning, nesting and ending transactions (`isa/xtm.md`).
 
 use super::step::{Step, Stop};
+use crate::config::{TooDeep, Tracking};
 use crate::event::Event;
-use crate::hart::{Checkpoint, Exception, Op, Trap};
-use crate::tm::{Phase, Status};
+use crate::hart::{AccessKind, Checkpoint, Exception, Op, Trap};
+use crate::isa::Opcode;
+use crate::tm::{Abort, Log, Phase, Status, Transaction};
 use crate::types::{AbortCause, Privilege, VirtAddr};
 
 /// How a hart's transaction starts over.
 #[derive(Default)]
 pub struct Restart {
-    checkpoint: Checkpoint,
-    /// The instruction after the outermost `xbegin`.
-    pc: VirtAddr,
-    /// The register that gets the status.
-    xd: u8,
+    /// That of the outermost level.
+    pub checkpoint: Checkpoint,
     /// The abort that follows the present `mret` or `sret`.
-    pub doom: Option<Status>,
+    pub doom: Option<Abort>,
 }
 
 impl Step<'_> {
-    pub fn xbegin(&mut self, op: &Op, id: u64) -> Result<(), Trap> {
-        let (at, privilege) = (self.at(), self.hart().privilege());
-        match self.unit().phase() {
-            Phase::Running => self.unit().nest(),
-            Phase::Outside if privilege != Privilege::Supervisor => {
-                let id = if op.inst.rs1 == 0 { at.pc.0 } else { id };
-                let hart = &mut self.machine.harts[self.id.index()];
-                let restart = &mut self.machine.runners[self.id.index()].restart;
-                hart.regs.save(&mut restart.checkpoint);
-                restart.pc = at.pc + op.length.into();
-                restart.xd = op.xd;
-                hart.set_transactional(true);
-                self.unit().begin(id, privilege, at.hart, at.cycle);
-                self.emit(Event::Begin { id });
-            }
-            _ => return Err(Trap::ILLEGAL),
+    /// Runs one of the instructions from `xbegin` to `xrelease`, with `operand` from rs1.
+    pub fn run_transactional(&mut self, op: &Op, operand: u64) -> Result<(), Stop> {
+        use Opcode::{Xabort, Xbegin, Xcommit, Xescape, Xopen, Xrelease, Xunescape};
+        if self.unit().software_depth.is_some() {
+            return Err(match self.hart().privilege() {
+                Privilege::User => self.software_instruction(),
+                Privilege::Supervisor | Privilege::Machine => Trap::ILLEGAL.into(),
+            });
         }
+        let id = match op.inst.rs1 {
+            0 => self.hart().pc.0,
+            _ => operand,
+        };
+        let Transaction { phase, escapes, .. } = *self.transaction();
+        match (op.inst.op, phase, escapes) {
+            (Xbegin, Phase::Outside, _) => self.begin(op, id)?,
+            (Xescape | Xunescape | Xrelease, Phase::Outside, _) => {}
+
+            (Xbegin, Phase::Running, 0) => self.nest(op, id)?,
+            (Xcommit, Phase::Running, 0) => self.commit(false)?,
+            (Xopen, Phase::Running, 0) => self.commit(true)?,
+            (Xabort, Phase::Running, 0) => return Err(self.abort_explicitly(operand as u8)),
+            (Xrelease, Phase::Running, _) => self.release(VirtAddr(operand)),
+
+            (Xescape | Xbegin, Phase::Running, _) => self.set_escapes(escapes + 1),
+            (Xunescape, Phase::Running, 1..) | (Xcommit | Xopen, Phase::Running, 2..) => {
+                self.set_escapes(escapes - 1);
+            }
+            _ => return Err(Trap::ILLEGAL.into()),
+        }
+        // Only `xbegin` has an rd.
         op.set_xd(self, 0);
         Ok(())
     }
 
-    pub fn xcommit(&mut self) -> Result<(), Stop> {
-        self.require_running()?;
-        if self.unit().depth() > 1 {
-            self.unit().unnest();
-            return Ok(());
-        }
-        self.require_order()?;
-        let sets = self.unit().marks().sizes();
-        self.machine.tm.end(self.id);
-        self.leave_transaction();
-        if self.unit().take_notify() {
-            self.hart().raise_software_interrupt();
-        }
-        self.emit(Event::Commit { sets });
-        Ok(())
-    }
-
-    pub fn xabort(&mut self, code: u64) -> Stop {
-        let status = Status {
-            cause: AbortCause::Explicit,
-            code: code as u8,
-        };
-        let refused = self.require_running().and_then(|()| self.require_order());
-        refused.err().unwrap_or(Stop::Abort(status))
-    }
-
-    pub fn xdoom(&mut self, cause: u64) -> Result<(), Trap> {
-        self.require_handler()?;
-        let cause = AbortCause::ALL
-            .into_iter()
-            .find(|&known| known as u64 == cause);
-        (cause.and_then(|cause| self.unit().doom(cause.into()))).ok_or(Trap::ILLEGAL)
-    }
-
-    pub fn xundone(&mut self) -> Result<(), Stop> {
-        self.require_handler()?;
-        let Phase::RollingBack(_) = self.unit().phase() else {
+    fn begin(&mut self, op: &Op, id: u64) -> Result<(), Stop> {
+        let (at, privilege) = (self.at(), self.hart().privilege());
+        if privilege == Privilege::Supervisor {
             return Err(Trap::ILLEGAL.into());
-        };
-        self.require_order()?;
-        self.machine.tm.end(self.id);
-        self.emit(Event::RolledBack { level: 1 });
-        Ok(())
-    }
-
-    pub fn xpeek(&mut self, index: u64) -> Result<u64, Trap> {
-        self.require_handler()?;
-        let words = self.unit().log.buffered();
-        let word = usize::try_from(index)
-            .ok()
-            .and_then(|index| words.get(index));
-        Ok(word.copied().unwrap_or(0))
-    }
-
-    /// Takes the hart back to its checkpoint, and gives the trap to the handler that undoes the
-    /// rest. A handler that returns too early comes here again.
-    pub fn abort(&mut self, status: Status) -> Trap {
-        if !matches!(self.unit().phase(), Phase::RollingBack(_)) {
-            let (cause, sets) = (status.cause, self.unit().marks().sizes());
-            self.emit(Event::Abort {
-                cause,
-                level: 1,
-                sets,
-            });
-            self.machine.tm.abort(self.id, status);
-            self.leave_transaction();
+        } else if self.machine.tm.is_drained(self.id) {
+            self.require_order()?;
+            return Err(self.wait_for_stsw(at.pc));
         }
         let hart = &mut self.machine.harts[self.id.index()];
-        let restart = &self.machine.runners[self.id.index()].restart;
-        hart.restore(&restart.checkpoint);
-        hart.regs.x[usize::from(restart.xd)] = status.bits();
-        hart.pc = restart.pc;
+        let restart = &mut self.machine.runners[self.id.index()].restart;
+        hart.save(op, &mut restart.checkpoint);
+        hart.set_transactional(true);
+        self.unit().begin(id, privilege, at.hart, at.cycle);
+        self.emit(Event::Begin { id });
+        Ok(())
+    }
+
+    fn nest(&mut self, op: &Op, id: u64) -> Result<(), Stop> {
+        let settings = self.machine.config.tm;
+        let transaction = self.transaction();
+        let level = transaction.levels() + 1;
+        let has_level = settings.tracking == Tracking::Signatures
+            || level <= settings.levels
+            || transaction.floor > 0;
+        match (has_level, settings.too_deep) {
+            (true, _) => {}
+            (false, TooDeep::Flatten) => {
+                transaction.flattened += 1;
+                return Ok(());
+            }
+            (false, TooDeep::Xtm) => {
+                self.require_order()?;
+                return Err(Stop::Abort(Abort::new(AbortCause::Nesting, 1)));
+            }
+        }
+
+        let mut checkpoint = Checkpoint::default();
+        self.hart().save(op, &mut checkpoint);
+        let signatures = self.unit().signatures.as_ref();
+        let mut frame = signatures.map_or(Vec::new(), |signatures| signatures.words().to_vec());
+        frame.extend(checkpoint.words());
+        frame.extend([id, Log::frame_tag(level)]);
+        self.push_frame(&frame)?;
+
+        self.transaction().nest();
+        // The new level must log again what its parent has.
+        self.hart().filters.flush_transaction();
+        self.emit(Event::Nest);
+        Ok(())
+    }
+
+    fn commit(&mut self, open: bool) -> Result<(), Stop> {
+        let transaction = self.transaction();
+        match (transaction.flattened, transaction.levels(), open) {
+            (1.., _, _) => transaction.flattened -= 1,
+            (0, levels, _) if levels <= transaction.floor => return Err(Trap::ILLEGAL.into()),
+            (0, 2.., true) => return Err(self.software_instruction()),
+            (0, 2.., false) => {
+                transaction.merge();
+                self.emit(Event::Unnest { open });
+            }
+            (0, _, _) => {
+                self.require_order()?;
+                let sets = self.transaction().marks.sizes();
+                self.machine.tm.drop_levels(self.id, 1);
+                self.leave_transaction();
+                if self.unit().take_notify() {
+                    self.hart().raise_software_interrupt();
+                }
+                self.emit(Event::Commit { sets });
+            }
+        }
+        Ok(())
+    }
+
+    fn abort_explicitly(&mut self, code: u8) -> Stop {
+        let (cause, level) = (AbortCause::Explicit, self.transaction().levels());
+        if !self.transaction().may_abort(level) {
+            return Trap::ILLEGAL.into();
+        }
+        let status = Status { cause, code };
+        (self.require_order().err()).unwrap_or(Stop::Abort(Abort { status, level }))
+    }
+
+    fn set_escapes(&mut self, escapes: u64) {
+        let was_on = std::mem::replace(&mut self.transaction().escapes, escapes) != 0;
+        let on = escapes != 0;
+        if on != was_on {
+            self.hart().set_transactional(!on);
+            self.machine.tm.reconsider_waiters(self.id);
+            self.emit(Event::Escape { on });
+        }
+    }
+
+    /// An address that cannot be read is in no read set, so this never traps.
+    fn release(&mut self, address: VirtAddr) {
+        let Ok(found) = self.translate(address, AccessKind::Load) else {
+            return;
+        };
+        let (physical, machine) = (found.physical, &mut *self.machine);
+        let spot = machine.tm.spot(address, machine.line_of(physical));
+        if machine.tm.release(self.id, spot) {
+            self.hart().filters.flush_transaction();
+            self.emit(Event::Release { address, physical });
+        }
+    }
+
+    fn software_instruction(&mut self) -> Stop {
+        Trap::Exception(Exception::SoftwareInstruction, self.instruction_bits()).into()
+    }
+
+    /// Starts the rollback, and gives the trap to the handler that does the rest. A handler that
+    /// returns too early comes here again.
+    pub fn abort(&mut self, abort: Abort) -> Trap {
+        let Abort { status, level } = abort;
+        if !matches!(self.unit().phase(), Phase::RollingBack(_)) {
+            let (cause, sets) = (status.cause, self.transaction().marks.sizes());
+            self.emit(Event::Abort { cause, level, sets });
+            self.machine.tm.roll_back(self.id, abort);
+            self.leave_transaction();
+        }
+        if level == 1 {
+            let restart = &self.machine.runners[self.id.index()].restart;
+            self.machine.harts[self.id.index()].restore(&restart.checkpoint, status.bits());
+        }
         Trap::Exception(Exception::Abort, status.bits())
     }
 
-    fn leave_transaction(&mut self) {
+    /// The hart's accesses no longer belong to the sets that they did.
+    pub fn leave_transaction(&mut self) {
         let hart = self.hart();
         hart.set_transactional(false);
         hart.filters.flush_transaction();
-    }
-
-    fn require_running(&mut self) -> Result<(), Stop> {
-        match self.unit().phase() {
-            Phase::Running => Ok(()),
-            _ => Err(Trap::ILLEGAL.into()),
-        }
-    }
-
-    fn require_handler(&mut self) -> Result<(), Trap> {
-        match self.hart().privilege() {
-            Privilege::User => Err(Trap::ILLEGAL),
-            Privilege::Supervisor | Privilege::Machine => Ok(()),
-        }
     }
 }

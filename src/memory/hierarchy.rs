@@ -4,12 +4,12 @@
 //! instruction L1 is filled through the L2 but takes no part in coherence, as RISC-V allows.
 
 use super::cache::{Cache, Slot, Uses};
-use super::directory::{Directory, Holders};
+use super::directory::Directory;
 use super::network::{Network, Route};
-use super::{Grant, Intent, Isolation, Listener, Refusal, Request, Sticky};
+use super::{Grant, Intent, Isolation, Listener, Refusal, Request};
 use crate::config::Config;
 use crate::event::{CacheCounters, NodeCounters};
-use crate::types::{Line, LineState, NodeId, NodeSet, RAM_BASE};
+use crate::types::{Line, LineState, NodeId, RAM_BASE};
 
 /// One core's private caches.
 pub(super) struct Node {
@@ -193,21 +193,8 @@ impl Hierarchy {
         listener.state_changed(node, line, state);
     }
 
-    /// Has the directory treat `line`, which no node caches, as evicted from `node`'s transaction.
-    pub fn stick(&mut self, node: NodeId, line: Line, sticky: Sticky) {
-        let holders = match (sticky, self.directory.get(line)) {
-            (Sticky::No, holders) => holders,
-            (Sticky::Shared, Holders::Sharers(rest)) => {
-                Holders::Sharers(rest | NodeSet::only(node))
-            }
-            (Sticky::Shared, _) => Holders::Sharers(NodeSet::only(node)),
-            (Sticky::Modified, _) => Holders::Owner(node),
-        };
-        self.directory.set(line, holders);
-    }
-
-    /// The time that a NACK from another node takes.
-    pub fn nack_latency(&mut self) -> u64 {
+    /// The time that a question to other nodes takes, with their answers.
+    pub fn round_trip(&mut self) -> u64 {
         self.network.travel(Route::Caches)
     }
 
@@ -249,7 +236,7 @@ impl Hierarchy {
 
     /// Whom the directory lists for `line`.
     #[cfg(test)]
-    pub fn holders(&self, line: Line) -> Holders {
+    pub fn holders(&self, line: Line) -> super::Holders {
         self.directory.get(line)
     }
 }

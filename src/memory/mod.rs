@@ -82,13 +82,21 @@ pub enum Refusal {
 /// A forwarded request or an invalidation, as its target sees it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Probe {
-    pub line: Line,
     /// It is a GETX or an invalidation, not a GETS.
     pub exclusive: bool,
     /// The target still has the line in its caches.
     pub cached: bool,
     /// The directory lists the target as owner, not as a sharer.
     pub as_owner: bool,
+}
+
+/// What a node says to a probe.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Answer {
+    Ack,
+    /// An ACK to a GETS, from a node that must hear of later writes even if it has no copy.
+    StaySharer,
+    Nack,
 }
 
 /// Which requests the directory must go on sending to a node that evicts a line.
@@ -103,8 +111,8 @@ pub enum Sticky {
 
 /// All that the memory system knows of transactions.
 pub trait Isolation {
-    /// Whether `node` answers `probe` with a NACK.
-    fn refuses(&self, node: NodeId, probe: Probe) -> bool;
+    /// How `node` answers `probe`.
+    fn answer(&self, node: NodeId, probe: Probe) -> Answer;
 
     /// `line` is about to leave `node`'s caches to make room.
     fn evict(&mut self, node: NodeId, line: Line) -> Sticky;

@@ -4,7 +4,7 @@
 //! changes hands once at a time, first come, first served.
 
 use crate::config::Config;
-use crate::types::{Cycle, Line};
+use crate::types::{Cycle, Line, scramble};
 
 /// Lines that can be changing hands at once. Two that collide here merely do not queue.
 const TRANSFERS: usize = 1024;
@@ -31,7 +31,8 @@ pub struct Network {
     memory: u64,
     l2: u64,
     jitter: u64,
-    random: SplitMix,
+    /// How far along the sequence of [`scramble`] the jitter is.
+    draws: u64,
     /// For a line, the cycle from which nobody waits for it.
     transfers: Box<[(Line, Cycle); TRANSFERS]>,
 }
@@ -45,14 +46,16 @@ impl Network {
             memory: config.memory.latency,
             l2: config.l2.latency,
             jitter: config.memory.jitter,
-            random: SplitMix(config.seed),
+            draws: scramble(config.seed),
             transfers: Box::new([(Line(0), Cycle(0)); _]),
         }
     }
 
     /// The cycles that one request takes on `route`, with its look-up in the L2 and its jitter.
     pub fn travel(&mut self, route: Route) -> u64 {
-        self.latency(route) + self.random.up_to(self.jitter)
+        self.draws = self.draws.wrapping_add(1);
+        let scaled = u128::from(scramble(self.draws)) * u128::from(self.jitter + 1);
+        self.latency(route) + (scaled >> u64::BITS) as u64
     }
 
     /// If `line` is changing hands at `now`, the cycle at which this request's turn comes. One
@@ -93,18 +96,5 @@ impl Network {
             Route::Clean => from_caches + self.directory + from_memory,
         };
         self.l2 + self.message + self.directory + answer
-    }
-}
-
-/// The SplitMix64 generator. It is written out because a seed must give the same run for ever, and
-/// the random-number crates keep the right to change their streams.
-struct SplitMix(u64);
-
-impl SplitMix {
-    fn up_to(&mut self, most: u64) -> u64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let z = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((u128::from(z ^ z >> 31) * u128::from(most + 1)) >> u64::BITS) as u64
     }
 }

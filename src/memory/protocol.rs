@@ -3,7 +3,7 @@
 use super::directory::Holders;
 use super::hierarchy::Hierarchy;
 use super::network::Route;
-use super::{Intent, Isolation, Listener, Probe, Refusal, Request, Sticky};
+use super::{Answer, Intent, Isolation, Listener, Probe, Refusal, Request, Sticky};
 use crate::types::{Line, LineState, NodeId, NodeSet};
 
 impl Hierarchy {
@@ -29,18 +29,18 @@ impl Hierarchy {
             Holders::Sharers(sharers) if exclusive => sharers.without(node),
             Holders::Sharers(_) | Holders::Nobody => NodeSet::EMPTY,
         };
-        let (mut caching, mut refusing) = (NodeSet::EMPTY, NodeSet::EMPTY);
+        let [mut caching, mut sticking, mut refusing] = [NodeSet::EMPTY; 3];
         for target in probed.iter() {
             let probe = Probe {
-                line,
                 exclusive,
                 cached: self.state(target, line) != LineState::Invalid,
                 as_owner: holders == Holders::Owner(target),
             };
-            if isolation.refuses(target, probe) {
-                refusing.insert(target);
-            } else if probe.cached {
-                caching.insert(target);
+            match (isolation.answer(target, probe), probe.cached) {
+                (Answer::Nack, _) => refusing.insert(target),
+                (Answer::Ack | Answer::StaySharer, true) => caching.insert(target),
+                (Answer::StaySharer, false) => sticking.insert(target),
+                (Answer::Ack, false) => {}
             }
         }
         let moves_line = !probed.is_empty();
@@ -78,7 +78,13 @@ impl Hierarchy {
         }
 
         caches.l2.misses += 1;
-        let (after, route) = grant(request, holders, upgrade, !caching.is_empty());
+        let (after, route) = match sticking.is_empty() {
+            true => grant(request, holders, upgrade, !caching.is_empty()),
+            false => (
+                Holders::Sharers(sticking | NodeSet::only(node)),
+                Route::Clean,
+            ),
+        };
         self.directory.set(line, after);
         let latency = self.network.travel(route);
         if moves_line {

@@ -1,11 +1,13 @@
-//! Eager conflict detection: how a hart answers another's request (Moore 2007, 4.2).
+//! Eager conflict detection: how a hart answers another's request (Moore 2007, 4.2 and 6.2.1).
 //!
-//! With caches, the directory asks through [`Isolation`], and a hart that has lost the line can
-//! only consult its overflow bit. Without them, detection is exact.
+//! With caches, the directory asks through [`Isolation`]. A hart with R/W bits that has lost the line
+//! can only consult its overflow bit, and a signature may alias. Without caches, detection is exact.
 
-use super::unit::{Phase, Unit};
-use super::{Fault, Tm};
-use crate::memory::{Isolation, Probe, Sticky};
+use super::transaction::Phase;
+use super::unit::Unit;
+use super::{Fault, Tag, Tm};
+use crate::config::{Config, Tracking};
+use crate::memory::{Answer, Isolation, Probe, Sticky};
 use crate::types::{HartId, HartSet, Line, NodeId, PAGE_SIZE};
 
 /// How an access stands toward other harts' isolation.
@@ -13,39 +15,39 @@ use crate::types::{HartId, HartSet, Line, NodeId, PAGE_SIZE};
 pub enum Standing {
     /// It respects isolation, and false conflicts too.
     Bound,
+    /// It respects only true isolation. It cannot abort, so a false conflict could stop it for good.
+    Protected,
     /// It never conflicts. A line that is really isolated is still refused, so that its holder
     /// keeps it; the access then goes past the caches.
     Exempt,
 }
 
 impl Unit {
-    /// The R and W bits of `line`. A rollback has given up its R bits.
-    fn bits(&self, line: Line) -> (bool, bool) {
-        let keeps_reads = !matches!(self.phase(), Phase::RollingBack(_));
-        (self.marks.get(line)).map_or((false, false), |m| (m.read && keeps_reads, m.write))
-    }
-
-    fn conflicts_with(&self, line: Line, exclusive: bool) -> bool {
-        let (read, write) = self.bits(line);
-        write || read && exclusive
-    }
-
-    fn stickiness(&self, line: Line) -> Sticky {
-        match self.bits(line) {
-            (_, true) => Sticky::Modified,
-            (true, false) => Sticky::Shared,
-            (false, false) => Sticky::No,
+    fn answer(&self, probe: Probe, line: Tag, tracking: Tracking, requester: Standing) -> Answer {
+        let transaction = &self.transaction;
+        if transaction.phase == Phase::Outside {
+            return Answer::Ack;
         }
-    }
-
-    fn refuses(&self, probe: Probe, requester: Standing) -> bool {
-        match (self.phase(), probe.cached, requester) {
-            (Phase::Outside, _, _) => false,
-            (_, true, _) => self.conflicts_with(probe.line, probe.exclusive),
-            (_, false, Standing::Exempt) => self.stickiness(probe.line) != Sticky::No,
-            // A sharer can only have read the line, and a rollback has given up its reads.
-            (Phase::RollingBack(_), false, Standing::Bound) => self.overflow && probe.as_owner,
-            (_, false, Standing::Bound) => self.overflow,
+        let keeps_reads = transaction.keeps_reads();
+        let (read, write) = match (requester, &self.signatures, tracking, probe.cached) {
+            (Standing::Bound, Some(signatures), _, _) => (
+                keeps_reads && signatures.contains(line, false),
+                signatures.contains(line, true),
+            ),
+            // An owner may have written the line, but a sharer can only have read it.
+            (Standing::Bound, None, Tracking::Bits, false) => (
+                transaction.overflow && keeps_reads,
+                transaction.overflow && probe.as_owner,
+            ),
+            _ => {
+                let (read, write) = transaction.isolation(line);
+                (read.is_some(), write.is_some())
+            }
+        };
+        match (read, write, probe.exclusive) {
+            (_, true, _) | (true, _, true) => Answer::Nack,
+            (true, false, false) => Answer::StaySharer,
+            (false, false, _) => Answer::Ack,
         }
     }
 }
@@ -53,66 +55,79 @@ impl Unit {
 /// All harts, as they answer one request. Each node has one hart, of the same number.
 pub struct Answers<'a> {
     tm: &'a mut Tm,
+    line: Tag,
     requester: Standing,
     /// The request made its own hart's transaction overflow.
     pub overflowed: bool,
 }
 
 impl Isolation for Answers<'_> {
-    fn refuses(&self, node: NodeId, probe: Probe) -> bool {
-        self.tm.units[node.index()].refuses(probe, self.requester)
-            && !self.tm.has_fault(Fault::IgnoredNack)
+    fn answer(&self, node: NodeId, probe: Probe) -> Answer {
+        match self.tm.has_fault(Fault::IgnoredNack) {
+            true => Answer::Ack,
+            false => (self.tm.units[node.index()]).answer(
+                probe,
+                self.line,
+                self.tm.tracking,
+                self.requester,
+            ),
+        }
     }
 
     fn evict(&mut self, node: NodeId, line: Line) -> Sticky {
         let forgetful = self.tm.has_fault(Fault::LostStickyState);
-        let unit = &mut self.tm.units[node.index()];
-        let sticky = unit.stickiness(line);
-        if sticky != Sticky::No {
-            self.overflowed |= !std::mem::replace(&mut unit.overflow, true);
-        }
+        let transaction = &mut self.tm.units[node.index()].transaction;
+        let sticky = match (transaction.phase, self.tm.tracking) {
+            (Phase::Outside, _) => Sticky::No,
+            // The cache does not know a line's virtual address, so any might be in a signature.
+            (_, Tracking::Signatures) => Sticky::Modified,
+            (_, Tracking::Bits) => {
+                let sticky = match transaction.isolation(Tag(line.0)) {
+                    (_, Some(_)) => Sticky::Modified,
+                    (Some(_), None) => Sticky::Shared,
+                    (None, None) => return Sticky::No,
+                };
+                self.overflowed |= !std::mem::replace(&mut transaction.overflow, true);
+                sticky
+            }
+        };
         if forgetful { Sticky::No } else { sticky }
     }
 }
 
 impl Tm {
-    /// The harts, ready to answer a request of this standing through the directory.
-    pub fn answers(&mut self, requester: Standing) -> Answers<'_> {
+    /// The harts, ready to answer a request for `line` through the directory.
+    #[inline]
+    pub fn answers(&mut self, line: Tag, requester: Standing) -> Answers<'_> {
         Answers {
             tm: self,
+            line,
             requester,
             overflowed: false,
         }
     }
 
     /// Those of `harts` whose sets really conflict with an access to `line`.
-    pub fn conflicting(&self, harts: HartSet, line: Line, exclusive: bool) -> HartSet {
-        (harts.iter())
-            .filter(|&hart| self.unit(hart).conflicts_with(line, exclusive))
-            .collect()
+    #[inline]
+    pub fn conflicting(&self, harts: HartSet, line: Tag, exclusive: bool) -> HartSet {
+        let conflicts = |&hart: &HartId| {
+            let transaction = &self.unit(hart).transaction;
+            transaction.conflict_level(line, exclusive).is_some()
+        };
+        harts.iter().filter(conflicts).collect()
     }
 
     /// Without caches: the harts that may conflict with an access anywhere in `line`'s page.
     pub fn suspects(&self, line: Line, exclusive: bool) -> HartSet {
         (self.pages.as_ref()).map_or(HartSet::EMPTY, |pages| pages.suspects(line, exclusive))
     }
-
-    /// Hands detection over to caches that start empty. To them every marked line has been
-    /// evicted, so `stick` must give it its sticky state.
-    pub fn move_to_caches(&mut self, mut stick: impl FnMut(HartId, Line, Sticky)) {
-        self.pages = None;
-        for (hart, unit) in (0..).map(HartId).zip(&mut self.units) {
-            for (line, _) in unit.marks.iter() {
-                stick(hart, line, unit.stickiness(line));
-                unit.overflow = true;
-            }
-        }
-    }
 }
 
-/// Which harts have marks in which pages. Pages that share a bucket only cause needless questions.
+/// Which harts have had marks in which pages. Too many only cause needless questions.
 pub(super) struct PageIndex {
     buckets: Box<[Bucket; Self::BUCKETS]>,
+    /// For each hart, the buckets that it is in.
+    joined: Vec<Vec<u16>>,
     /// From a line to its page.
     shift: u32,
 }
@@ -126,26 +141,32 @@ struct Bucket {
 impl PageIndex {
     const BUCKETS: usize = 4096;
 
-    pub fn new(line_size: u64) -> Self {
+    pub fn new(config: &Config) -> Self {
         Self {
             buckets: Box::new([Bucket::default(); _]),
-            shift: (PAGE_SIZE / line_size).ilog2(),
+            joined: vec![Vec::new(); config.harts],
+            shift: (PAGE_SIZE / config.cache.line_size).ilog2(),
         }
     }
 
     pub fn add(&mut self, hart: HartId, line: Line, write: bool) {
-        let bucket = &mut self.buckets[self.index(line)];
-        bucket.any.insert(hart);
+        let index = self.index(line);
+        let bucket = &mut self.buckets[index];
+        if bucket.any == bucket.any.without(hart) {
+            bucket.any.insert(hart);
+            self.joined[hart.index()].push(index as u16);
+        }
         if write {
             bucket.writers.insert(hart);
         }
     }
 
-    /// Right only when all of `hart`'s lines go together.
-    pub fn remove(&mut self, hart: HartId, line: Line) {
-        let bucket = &mut self.buckets[self.index(line)];
-        bucket.any.remove(hart);
-        bucket.writers.remove(hart);
+    pub fn remove_all(&mut self, hart: HartId) {
+        for index in self.joined[hart.index()].drain(..) {
+            let bucket = &mut self.buckets[usize::from(index)];
+            bucket.any.remove(hart);
+            bucket.writers.remove(hart);
+        }
     }
 
     fn suspects(&self, line: Line, exclusive: bool) -> HartSet {

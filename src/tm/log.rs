@@ -6,6 +6,10 @@ use crate::types::VirtAddr;
 /// The most words in a record: a 64-byte block and its address.
 const MOST_WORDS: usize = 9;
 
+/// The low bits of a record's last word give its kind.
+const KIND_BITS: u32 = 2;
+const FRAME: u64 = 2;
+
 /// An undo record: a block's old bytes, then its address.
 pub struct Record {
     words: [u64; MOST_WORDS],
@@ -34,11 +38,6 @@ impl Record {
     /// Its words, in the order of their addresses.
     pub fn words(&self) -> &[u64] {
         &self.words[..self.len]
-    }
-
-    /// Its size in bytes.
-    pub fn size(&self) -> u64 {
-        self.len as u64 * Log::WORD
     }
 }
 
@@ -73,9 +72,14 @@ impl Log {
         (self.base..self.bound).contains(&address)
     }
 
-    /// Whether `record` fits between the pointer and the bound.
-    pub fn has_room(&self, record: &Record) -> bool {
-        self.bound.0.saturating_sub(self.pointer.0) >= record.size()
+    /// The last word of the frame of `level`.
+    pub fn frame_tag(level: u64) -> u64 {
+        level << KIND_BITS | FRAME
+    }
+
+    /// Whether `size` bytes fit between the pointer and the bound.
+    pub fn has_room(&self, size: u64) -> bool {
+        self.bound.0.saturating_sub(self.pointer.0) >= size
     }
 
     /// Adds `record` to the log buffer. Fails if that is full.
@@ -89,7 +93,8 @@ impl Log {
         &self.buffer
     }
 
-    pub(super) fn truncate_buffer(&mut self, words: u64) {
+    /// Drops all but the oldest `words` words of the log buffer.
+    pub fn truncate_buffer(&mut self, words: u64) {
         self.buffer.truncate(words.try_into().unwrap_or(usize::MAX));
     }
 

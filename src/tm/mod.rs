@@ -1,29 +1,51 @@
 //! The transactional hardware of every hart, a file for each mechanism.
 //!
-//! - `unit`: a transaction's life, from `xbegin` to commit or the end of its rollback
+//! - `transaction`, `unit`: a transaction's levels and phases, and the hart that runs it
+//! - `registers`: Xtm's CSRs
 //! - `log`: versioning, by undo log
-//! - `marks`, `detection`: R/W bits, and the conflicts that they find
+//! - `marks`, `signature`, `detection`: read and write sets, and the conflicts that they find
+//! - `barriers`: isolation that the directory cannot give: suspension, paging, `stsw`
 //! - `resolution`: who waits and who aborts
 //! - `predictor`: which loads ask for the right to write
 //!
-//! Nothing here touches memory or registers: `machine` does that, as this module directs.
+//! Nothing here touches memory or a hart's registers: `machine` does that, as this module directs.
 
+mod barriers;
 mod detection;
 mod log;
 mod marks;
 mod predictor;
+mod registers;
 mod resolution;
+mod signature;
+mod transaction;
 mod unit;
 
+pub use barriers::Barrier;
 pub use detection::Standing;
 pub use log::{Log, Record};
 pub use resolution::Verdict;
-pub use unit::{Phase, Status, Unit};
+pub use transaction::{Abort, Phase, Status, Transaction};
+pub use unit::Unit;
 
-use crate::config::{Config, Mode};
+use crate::config::{Config, Mode, Tracking};
 use crate::types::{HartId, Line, VirtAddr};
+use barriers::Barriers;
 use detection::PageIndex;
 use resolution::Waits;
+use signature::Encoding;
+
+/// The number by which a transaction's sets know a line: physical for R/W bits, which sit in the
+/// caches, and virtual for signatures, which outlast paging.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Tag(pub u64);
+
+/// A line, by both of its names.
+#[derive(Clone, Copy, Debug)]
+pub struct Spot {
+    pub line: Line,
+    pub tag: Tag,
+}
 
 /// A mechanism broken on purpose, so that tests can see the checker notice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,70 +54,112 @@ pub enum Fault {
     IgnoredNack,
     LostStickyState,
     EarlyWriteRelease,
+    SkippedValidation,
+    /// `stsw` stops nobody, so that XTM's commit is not atomic.
+    IgnoredStsw,
+    StaleSummary,
 }
 
 /// All harts' transactional state.
 pub struct Tm {
     units: Vec<Unit>,
     waits: Waits,
+    barriers: Barriers,
     /// Stands in for the directory while there are no caches.
     pages: Option<PageIndex>,
+    tracking: Tracking,
+    line_bits: u32,
     fault: Option<Fault>,
 }
 
 impl Tm {
     /// No transaction is open, and the machine starts in `mode`.
     pub fn new(config: &Config, mode: Mode) -> Self {
+        let encoding = Encoding::new(config);
+        let unit = |_| Unit::new(config, encoding.as_ref());
         Self {
-            units: (0..config.harts).map(|_| Unit::new(config)).collect(),
+            units: (0..config.harts).map(unit).collect(),
             waits: Waits::new(config),
-            pages: (mode == Mode::Fast).then(|| PageIndex::new(config.cache.line_size)),
+            barriers: Barriers::default(),
+            pages: (mode == Mode::Fast).then(|| PageIndex::new(config)),
+            tracking: config.tm.tracking,
+            line_bits: config.cache.line_size.ilog2(),
             fault: None,
         }
     }
 
     /// One hart's state.
+    #[inline]
     pub fn unit(&self, hart: HartId) -> &Unit {
         &self.units[hart.index()]
     }
 
     /// One hart's state, to change.
+    #[inline]
     pub fn unit_mut(&mut self, hart: HartId) -> &mut Unit {
         &mut self.units[hart.index()]
     }
 
-    /// Records that `hart`'s transaction has been granted `line`, for the access at `pc`.
-    pub fn mark(
-        &mut self,
-        hart: HartId,
-        line: Line,
-        read: bool,
-        isolate_write: bool,
-        pc: VirtAddr,
-    ) {
-        self.unit_mut(hart).marks.add(line, read, isolate_write, pc);
+    /// The names of physical `line`, which is reached through `address`.
+    #[inline]
+    pub fn spot(&self, address: VirtAddr, line: Line) -> Spot {
+        let tag = match self.tracking {
+            Tracking::Bits => Tag(line.0),
+            Tracking::Signatures => Tag(address.0 >> self.line_bits),
+        };
+        Spot { line, tag }
+    }
+
+    /// Records that `hart`'s transaction has been granted `spot`, for the access at `pc`.
+    pub fn mark(&mut self, hart: HartId, spot: Spot, read: bool, write: bool, pc: VirtAddr) {
+        self.unit_mut(hart).mark(spot.tag, read, write, pc);
         if let Some(pages) = &mut self.pages {
-            pages.add(hart, line, isolate_write);
+            pages.add(hart, spot.line, write);
         }
     }
 
-    /// Starts the rollback of `hart`'s transaction, which gives up its read isolation.
-    pub fn abort(&mut self, hart: HartId, status: Status) {
-        self.units[hart.index()].start_rollback(status);
-        if self.has_fault(Fault::EarlyWriteRelease) {
-            self.unit_mut(hart).marks.clear();
+    /// Starts or resumes a rollback, whose levels give up their read isolation.
+    pub fn roll_back(&mut self, hart: HartId, abort: Abort) {
+        self.unit_mut(hart).transaction.start_rollback(abort);
+        if self.has_fault(Fault::EarlyWriteRelease) && abort.level == 1 {
+            self.unit_mut(hart).transaction.marks.clear();
         }
+        self.reconsider_waiters(hart);
+    }
+
+    /// Drops the levels of `hart`'s transaction from `level` inward, and their isolation: at a
+    /// commit, an open commit or the end of a rollback.
+    pub fn drop_levels(&mut self, hart: HartId, level: u64) {
+        if level > 1 {
+            self.unit_mut(hart).transaction.drop_from(level);
+            self.reconsider_waiters(hart);
+        } else {
+            self.unit_mut(hart).end();
+            self.vacate(hart);
+        }
+    }
+
+    /// Early release. Returns whether the line has left the read set.
+    pub fn release(&mut self, hart: HartId, spot: Spot) -> bool {
+        let unit = self.unit_mut(hart);
+        // A signature cannot forget one line.
+        let released = unit.signatures.is_none() && unit.transaction.marks.release(spot.tag);
+        self.reconsider_waiters(hart);
+        released
+    }
+
+    /// `hart`'s sets or age have changed, so those that it has refused should ask again.
+    pub fn reconsider_waiters(&mut self, hart: HartId) {
         self.waits.release(hart);
     }
 
-    /// Ends `hart`'s transaction, by commit or at the end of its rollback, and all its isolation.
-    pub fn end(&mut self, hart: HartId) {
-        let unit = &mut self.units[hart.index()];
+    /// `hart` no longer has a transaction.
+    fn vacate(&mut self, hart: HartId) {
         if let Some(pages) = &mut self.pages {
-            (unit.marks.iter()).for_each(|(line, _)| pages.remove(hart, line));
+            pages.remove_all(hart);
         }
-        unit.end();
-        self.waits.release(hart);
+        self.barriers.forget(hart);
+        self.reconsider_waiters(hart);
     }
 
     /// Breaks a mechanism from here on.

@@ -4,8 +4,9 @@
 //! already takes write isolation, one merely waits. Predictors work on lines, like conflicts, and
 //! are asked at a transaction's first access to each. Their tables are direct-mapped.
 
+use super::Tag;
 use crate::config::{self, Config};
-use crate::types::{Line, VirtAddr};
+use crate::types::VirtAddr;
 
 /// One hart's predictor.
 pub enum Predictor {
@@ -37,7 +38,7 @@ impl Predictor {
     }
 
     /// Whether the transaction is expected to write `line`, which it loads at `pc`.
-    pub fn predicts_write(&self, line: Line, pc: VirtAddr) -> bool {
+    pub fn predicts_write(&self, line: Tag, pc: VirtAddr) -> bool {
         match self {
             Self::None => false,
             Self::SingleEntry { lines, .. } => lines.contains(line.0),
@@ -47,7 +48,7 @@ impl Predictor {
     }
 
     /// Static transaction `id` stores to `line`, which it first touched by `first_load`, if any.
-    pub fn train(&mut self, id: u64, line: Line, first_load: Option<VirtAddr>) {
+    pub fn train(&mut self, id: u64, line: Tag, first_load: Option<VirtAddr>) {
         match (self, first_load) {
             (Self::SingleEntry { trained, lines }, _) if !trained.contains(id) => {
                 trained.insert(id);

@@ -13,8 +13,8 @@
 
 use std::num::NonZeroU64;
 
-use super::Tm;
-use super::unit::Phase;
+use super::transaction::Phase;
+use super::{Spot, Tm};
 use crate::config::Config;
 use crate::types::{Cycle, HartId, HartSet, Line, MAX_HARTS};
 
@@ -37,11 +37,22 @@ impl Timestamp {
     }
 }
 
+/// Who goes first. Smaller is older.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Age {
+    /// A protected transaction cannot give way, so it counts as older than any that can.
+    can_give_way: bool,
+    timestamp: Timestamp,
+    /// Software can make two timestamps equal.
+    hart: HartId,
+}
+
 /// What a NACKed hart does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     Wait,
-    Abort,
+    /// From this level inward.
+    Abort(u64),
 }
 
 /// A request that was NACKed and has not been granted since.
@@ -50,7 +61,7 @@ struct Claim {
     /// The same line twice, unless the access straddles two.
     lines: [Line; 2],
     exclusive: bool,
-    age: Timestamp,
+    age: Age,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -92,6 +103,11 @@ impl Waits {
         }
     }
 
+    /// Has these harts retry, if they are stalled.
+    pub fn wake(&mut self, harts: HartSet) {
+        self.woken |= harts;
+    }
+
     fn set_claim(&mut self, hart: HartId, claim: Option<Claim>) {
         let buckets = |claim: Claim| claim.lines.map(|line| usize::from(line.0 as u8));
         if let Some(old) = std::mem::replace(&mut self.harts[hart.index()].claim, claim) {
@@ -122,44 +138,55 @@ impl Tm {
         if candidates.is_empty() || !self.waits.claims_bind {
             return HartSet::EMPTY;
         }
-        let mine = self.unit(hart).timestamp.map(|age| (age, hart));
+        let mine = self.age(hart);
         let in_the_way = |other: &HartId| {
             self.waits.harts[other.index()].claim.is_some_and(|claim| {
                 claim.lines.contains(&line)
                     && ((claim.exclusive && !is_upgrade) || (!claim.exclusive && exclusive))
-                    && Some((claim.age, *other)) < mine
+                    && Some(claim.age) < mine
             })
         };
         candidates.iter().filter(in_the_way).collect()
     }
 
-    /// Decides for `hart`, whose request for `line` was NACKed by `holders`.
+    /// Decides for `hart`, whose request for `spot` was NACKed by `holders`.
     pub fn resolve(
         &mut self,
         hart: HartId,
-        line: Line,
+        Spot { line, tag }: Spot,
         exclusive: bool,
         holders: HartSet,
         now: Cycle,
     ) -> Verdict {
-        let age = self.age(hart).unwrap_or(Timestamp::new(now, hart));
+        let age = self.age(hart).unwrap_or(Age {
+            can_give_way: true,
+            timestamp: Timestamp::new(now, hart),
+            hart,
+        });
         let mut nacked_by_older = false;
         for holder in holders.iter() {
-            // A rollback waits for nobody, so it is on no cycle.
-            let Some(theirs) = self.age(holder) else {
-                continue;
-            };
-            // Software can make two timestamps equal.
-            if (theirs, holder) < (age, hart) {
-                nacked_by_older = true;
-            } else if !std::mem::replace(&mut self.unit_mut(holder).possible_cycle, true) {
-                self.waits.woken.insert(holder);
+            match self.age(holder) {
+                // A rollback waits for nobody, so it is on no cycle.
+                None => {}
+                Some(theirs) if theirs < age => nacked_by_older = true,
+                Some(_) => {
+                    // After a false conflict, no level can be ruled out.
+                    let theirs = &mut self.units[holder.index()].transaction;
+                    let level = theirs.conflict_level(tag, exclusive).unwrap_or(1);
+                    if theirs.possible_cycle.is_none() {
+                        self.waits.woken.insert(holder);
+                    }
+                    theirs.possible_cycle = Some(level.min(theirs.possible_cycle.unwrap_or(level)));
+                }
             }
         }
-        let unit = self.unit(hart);
-        let transactional = unit.phase() == Phase::Running;
-        if transactional && nacked_by_older && unit.possible_cycle {
-            return Verdict::Abort;
+        let mine = &self.unit(hart).transaction;
+        if let Some(level) = mine.possible_cycle
+            && nacked_by_older
+            && mine.is_tracking()
+            && mine.may_abort(level)
+        {
+            return Verdict::Abort(level);
         }
 
         if self
@@ -196,7 +223,7 @@ impl Tm {
         if !self.claim(hart).is_some_and(is_met) {
             return;
         }
-        if self.unit(hart).phase() == Phase::Running {
+        if self.unit(hart).transaction.is_tracking() {
             // Its marks now refuse all that its claim did.
             self.waits.set_claim(hart, None);
         } else {
@@ -237,9 +264,13 @@ impl Tm {
     }
 
     /// The age of `hart`'s live transaction or else of its claim.
-    fn age(&self, hart: HartId) -> Option<Timestamp> {
+    fn age(&self, hart: HartId) -> Option<Age> {
         match self.unit(hart).phase() {
-            Phase::Running | Phase::Paused { .. } => self.unit(hart).timestamp,
+            Phase::Running | Phase::Paused { .. } => Some(Age {
+                can_give_way: !self.unit(hart).transaction.is_protected(),
+                timestamp: self.unit(hart).timestamp?,
+                hart,
+            }),
             Phase::Outside | Phase::RollingBack(_) => {
                 Some(self.waits.harts[hart.index()].claim?.age)
             }

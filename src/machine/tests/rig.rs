@@ -200,10 +200,15 @@ impl Rig {
             length: 4,
             xd: 31,
         };
-        let unit = self.machine.tm.unit_mut(HartId(hart));
-        let hart = &mut self.machine.harts[usize::from(hart)];
-        hart.access_csr(&op, unit).unwrap();
-        hart.regs.x[31]
+        let (id, machine) = (HartId(hart), &mut self.machine);
+        if number == csr::STSW {
+            hart_ids(machine.harts.len())
+                .for_each(|other| machine.schedule.set(other, Cycle::NEVER));
+        }
+        let mut step = Step::new(machine, id, &mut self.seen);
+        step.access_csr(&op).unwrap();
+        step.machine.wake_stalled(self.clock);
+        step.hart().regs.x[31]
     }
 
     /// The word in memory, whoever has it isolated.
@@ -241,8 +246,12 @@ impl Rig {
 
     /// The R and W bits of the line of `at`.
     pub fn bits(&self, hart: u8, at: u64) -> &'static str {
-        let marks = self.machine.tm.unit(HartId(hart)).marks();
-        match marks.get(self.line(at)).map(|m| (m.read, m.write)) {
+        let marks = &self.machine.tm.unit(HartId(hart)).transaction.marks;
+        let spot = self.machine.tm.spot(VirtAddr(BASE + at), self.line(at));
+        match marks
+            .get(spot.tag)
+            .map(|m| (m.is_read(), m.is_write_isolated()))
+        {
             None | Some((false, false)) => "--",
             Some((true, false)) => "R-",
             Some((false, true)) => "-W",

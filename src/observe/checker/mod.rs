@@ -9,13 +9,14 @@ mod serial;
 mod shadow;
 #[cfg(test)]
 mod tests;
+mod transaction;
 
 use std::fmt;
 use std::ops::ControlFlow;
 
 use crate::config::Config;
 use crate::event::{At, Event, Observer};
-use crate::types::{Line, LineState, NodeId, VirtAddr};
+use crate::types::{Line, LineState, NodeId, PhysAddr, VirtAddr};
 use coherence::Coherence;
 use serial::Serial;
 
@@ -26,6 +27,15 @@ pub enum Addressing {
     Virtual,
     /// Physical ones, under software that may have many address spaces.
     Physical,
+}
+
+impl Addressing {
+    fn pick(self, address: VirtAddr, physical: PhysAddr) -> u64 {
+        match self {
+            Self::Virtual => address.0,
+            Self::Physical => physical.0,
+        }
+    }
 }
 
 /// The first thing that the checker found wrong.
@@ -62,6 +72,8 @@ pub enum Breach {
     Uncommitted(Mismatch),
     #[error("a rollback has ended, but left {0}")]
     NotRestored(Mismatch),
+    #[error("a thread touches memory during another's unrestricted transaction")]
+    NotAlone,
     #[error("line {:#x} is {state:?} in node {} while another node has it", line.0, node.0)]
     NotExclusive {
         line: Line,

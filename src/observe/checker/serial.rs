@@ -2,45 +2,48 @@
 //!
 //! A shadow memory takes plain stores at once and a transaction's stores at its commit. Against it:
 //!
-//! - a committing transaction must have found what the shadow holds at that moment,
+//! - a committing transaction or open nest must have found what the shadow holds at that moment,
 //! - a plain access must find what the shadow holds, so never an uncommitted value,
-//! - a rollback must leave in memory what the shadow holds.
+//! - a rollback must leave in memory what the shadow and the surviving levels hold.
+//!
+//! An unrestricted transaction is plain code, during which no other thread may touch memory.
 //!
 //! Every access reports what memory held, and the first sight of a byte tells the shadow its value.
 
 use rustc_hash::FxHashMap;
 
 use super::shadow::{Bytes, Shadow, WORD};
-use super::{Addressing, Breach, Finding, Mismatch};
+use super::transaction::{Kind, Transaction, compare};
+use super::{Addressing, Breach, Finding};
 use crate::config::Config;
-use crate::event::{Access, At, Event, Marker, Origin};
-use crate::types::VirtAddr;
+use crate::event::{Access, At, Event, Marker, Origin, SoftwareMode};
+use crate::types::{HartId, ThreadId};
 
-/// What a transaction knows of one word.
-#[derive(Clone, Copy, Default)]
-struct Word {
-    /// What it loaded before storing there itself.
-    read: Bytes,
-    /// What it, or its abort handler, last stored.
-    written: Bytes,
-    /// Its first load of the word.
-    pc: Option<VirtAddr>,
+/// What a hart runs.
+#[derive(Default)]
+struct Occupant {
+    /// The thread that it runs or ran last.
+    thread: Option<ThreadId>,
+    open: Option<Transaction>,
 }
 
-#[derive(Default)]
-struct Transaction {
-    words: FxHashMap<u64, Word>,
-    rolling_back: bool,
+/// The name of a transaction that is on no hart.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Absent {
+    Suspended { timestamp: u64 },
+    Virtualized(ThreadId),
 }
 
 /// The serial run, and the transactions that are not yet part of it.
 pub struct Serial {
     addressing: Addressing,
-    /// The size of the blocks that a rollback restores, and at least a word.
     block_size: u64,
+    line_size: u64,
     memory: Shadow,
-    /// By hart.
-    open: Vec<Option<Transaction>>,
+    harts: Vec<Occupant>,
+    absent: FxHashMap<Absent, Transaction>,
+    /// The thread in an unrestricted transaction, and its depth.
+    unrestricted: Option<(Option<ThreadId>, u64)>,
 }
 
 impl Serial {
@@ -48,61 +51,156 @@ impl Serial {
         Self {
             addressing,
             block_size: config.log.granularity.max(WORD),
+            line_size: config.cache.line_size,
             memory: Shadow::default(),
-            open: (0..config.harts).map(|_| None).collect(),
+            harts: (0..config.harts).map(|_| Occupant::default()).collect(),
+            absent: FxHashMap::default(),
+            unrestricted: None,
         }
     }
 
     pub fn follow(&mut self, at: At, event: &Event) -> Result<(), Finding> {
-        let open = &mut self.open[at.hart.index()];
-        match (event, self.addressing) {
+        let slot = &mut self.harts[at.hart.index()].open;
+        match (event, slot.as_mut()) {
             (Event::Access(access), _) => return self.access(at, access),
-            (Event::Begin { .. }, _) => *open = Some(Transaction::default()),
-            (Event::Abort { .. }, _) => open.get_or_insert_default().rolling_back = true,
-            (Event::Commit { .. }, _) => {
-                let transaction = open.take().unwrap_or_default();
-                return self.commit(&transaction);
+            (&Event::Marker(marker), _) => self.marker(at.hart, marker)?,
+            (&Event::DirectWrite { address, size }, _)
+                if self.addressing == Addressing::Physical =>
+            {
+                self.memory.forget(address.0..address.0 + size);
             }
-            (Event::RolledBack { .. }, _) => {
-                let transaction = open.take().unwrap_or_default();
-                return self.check_restored(&transaction);
+            (Event::Begin { .. }, _) => {
+                *slot = Some(Transaction::new(Kind::InPlace, self.block_size))
             }
-            (&Event::Marker(Marker::Remap { address, size }), Addressing::Virtual) => {
+            (&Event::Resume { timestamp }, _) => {
+                *slot = self.absent.remove(&Absent::Suspended { timestamp });
+            }
+            (&Event::Suspend { timestamp }, _) => {
+                (self.absent).extend(
+                    slot.take()
+                        .map(|open| (Absent::Suspended { timestamp }, open)),
+                );
+            }
+
+            (Event::Nest, Some(open)) => open.nest(),
+            (Event::Commit { .. }, Some(open)) => open.commit(false, &mut self.memory)?,
+            (&Event::Unnest { open: is_open }, Some(open)) => {
+                open.commit(is_open, &mut self.memory)?
+            }
+            (&Event::Abort { level, .. }, Some(open)) => {
+                open.doom(level);
+                open.rolling_back = true;
+            }
+            (&Event::Rewind { on }, Some(open)) => open.rolling_back = on,
+            (&Event::RolledBack { level }, Some(open)) => {
+                open.roll_back(level, &mut self.memory)?
+            }
+            (&Event::Escape { on }, Some(open)) => open.escaping = on,
+            (&Event::Release { address, physical }, Some(open)) => {
+                let byte = self.addressing.pick(address, physical);
+                let line = byte - byte % self.line_size;
+                open.release(
+                    (0..self.line_size)
+                        .step_by(WORD as usize)
+                        .map(|at| line + at),
+                );
+            }
+            _ => return Ok(()),
+        }
+        (self.harts[at.hart.index()].open).take_if(|open| open.is_over());
+        Ok(())
+    }
+
+    fn marker(&mut self, hart: HartId, marker: Marker) -> Result<(), Finding> {
+        let Occupant { thread, open } = &mut self.harts[hart.index()];
+        let alone = self
+            .unrestricted
+            .as_mut()
+            .filter(|(owner, _)| owner == thread);
+        match (marker, alone, open.as_mut()) {
+            (Marker::Remap { address, size }, _, _) if self.addressing == Addressing::Virtual => {
                 self.memory
                     .forget(address.0..address.0.saturating_add(size));
             }
-            (&Event::DirectWrite { address, size }, Addressing::Physical) => {
-                self.memory.forget(address.0..address.0 + size);
+            (Marker::ThreadRun { thread, .. }, _, _) => self.run(hart, thread),
+            (Marker::ThreadExit { .. }, alone, _) => {
+                *open = None;
+                if alone.is_some() {
+                    self.unrestricted = None;
+                }
             }
+            (Marker::SoftwareBegin { mode, .. }, _, _) => match mode {
+                SoftwareMode::Unrestricted => self.unrestricted = Some((*thread, 1)),
+                SoftwareMode::Virtualized => {
+                    *open = Some(Transaction::new(Kind::Virtualized, self.block_size));
+                }
+            },
+
+            (Marker::SoftwareNest, Some((_, depth)), _) => *depth += 1,
+            (Marker::SoftwareCommit { .. }, Some((_, 1)), _) => self.unrestricted = None,
+            (Marker::SoftwareCommit { .. }, Some((_, depth)), _) => *depth -= 1,
+
+            (Marker::SoftwareNest, _, Some(open)) => open.nest(),
+            (Marker::SoftwareCommit { open: is_open }, _, Some(open)) => {
+                open.commit(is_open, &mut self.memory)?;
+            }
+            (Marker::SoftwareAbort { level, .. }, _, Some(open)) => {
+                open.roll_back(level, &mut self.memory)?;
+            }
+            (Marker::SoftwareEscape { on }, _, Some(open)) => open.escaping = on,
+            (Marker::Publish { on }, _, Some(open)) => open.publishing = on,
             _ => {}
         }
         Ok(())
     }
 
+    /// A virtualized transaction goes where its thread goes.
+    fn run(&mut self, hart: HartId, thread: ThreadId) {
+        let last = self
+            .harts
+            .iter()
+            .position(|other| other.thread == Some(thread));
+        for index in last.into_iter().chain([hart.index()]) {
+            let Occupant { thread, open } = &mut self.harts[index];
+            let open = open.take_if(|open| open.kind == Kind::Virtualized);
+            self.absent
+                .extend(thread.take().map(Absent::Virtualized).zip(open));
+        }
+        let here = &mut self.harts[hart.index()];
+        here.thread = Some(thread);
+        if let Some(open) = self.absent.remove(&Absent::Virtualized(thread)) {
+            here.open = Some(open);
+        }
+    }
+
     fn access(&mut self, at: At, access: &Access) -> Result<(), Finding> {
-        let address = match (self.addressing, access.origin) {
-            (Addressing::Virtual, Origin::Private) => return Ok(()),
-            (Addressing::Virtual, _) => access.address.0,
-            (Addressing::Physical, _) => access.physical.0,
-        };
+        if (self.addressing, access.origin) == (Addressing::Virtual, Origin::Private) {
+            return Ok(());
+        }
+        let address = self.addressing.pick(access.address, access.physical);
+        let (Occupant { thread, open }, memory) =
+            (&mut self.harts[at.hart.index()], &mut self.memory);
+        let is_programs = matches!(access.origin, Origin::Plain | Origin::Transaction);
+        if is_programs && self.unrestricted.is_some_and(|(owner, _)| owner != *thread) {
+            return Err((Some(address), Breach::NotAlone));
+        }
+
         let spread = |value| Bytes::spread(address, access.size, value);
         let mut stores = access.new.map(spread);
         for (word, old) in spread(access.old) {
             let new = stores.as_mut().and_then(Iterator::next).map(|(_, new)| new);
-            match (access.origin, &mut self.open[at.hart.index()]) {
-                (Origin::Transaction, Some(open)) => {
-                    self.memory.update(word, |known| known.over(old));
-                    open.access(word, old, new, at.pc)?;
+            match open {
+                Some(open) if is_programs && !open.escaping => {
+                    open.access(word, old, new, at.pc, memory)?
                 }
-                // The abort handler's work is judged when it is done.
-                (_, Some(open)) if open.restores(word, self.block_size) => {
-                    self.memory.update(word, |known| known.over(old));
-                    let stored = &mut open.words.entry(word).or_default().written;
-                    *stored = new.unwrap_or_default().over(*stored);
+                Some(open) if open.publishing => {}
+                Some(open) if access.origin == Origin::Handler && open.restores(word) => {
+                    open.restore(word, new.unwrap_or_default());
                 }
-                _ => {
+                Some(open) => open.access_beside(word, old, new, memory)?,
+                None => {
                     let mut expected = Bytes::default();
-                    self.memory.update(word, |known| {
+                    memory.update(word, |known| {
                         expected = known;
                         new.unwrap_or(old).over(known)
                     });
@@ -112,82 +210,4 @@ impl Serial {
         }
         Ok(())
     }
-
-    fn commit(&mut self, transaction: &Transaction) -> Result<(), Finding> {
-        first_finding(transaction, |address, word| {
-            let pc = word.pc.unwrap_or_default();
-            let breach = |mismatch| Breach::NotSerializable { pc, mismatch };
-            compare(address, word.read, self.memory.get(address), breach)
-        })?;
-        for (&address, word) in &transaction.words {
-            self.memory
-                .update(address, |known| word.written.over(known));
-        }
-        Ok(())
-    }
-
-    fn check_restored(&self, transaction: &Transaction) -> Result<(), Finding> {
-        first_finding(transaction, |address, word| {
-            let serial = self.memory.get(address);
-            compare(address, word.written, serial, Breach::NotRestored)
-        })
-    }
-}
-
-impl Transaction {
-    fn access(
-        &mut self,
-        address: u64,
-        old: Bytes,
-        new: Option<Bytes>,
-        pc: VirtAddr,
-    ) -> Result<(), Finding> {
-        let word = self.words.entry(address).or_default();
-        compare(
-            address,
-            old,
-            word.written.over(word.read),
-            Breach::NotIsolated,
-        )?;
-        match new {
-            Some(new) => word.written = new.over(word.written),
-            None => {
-                word.read = word.read.over(old.without(word.written));
-                word.pc.get_or_insert(pc);
-            }
-        }
-        Ok(())
-    }
-
-    /// Whether the word at `address` is one that this transaction's rollback restores: it lies in a
-    /// block of `block_size` bytes that the transaction wrote.
-    fn restores(&self, address: u64, block_size: u64) -> bool {
-        let block = address - address % block_size;
-        let mut words = (0..block_size).step_by(WORD as usize);
-        let is_written = |word: &Word| !word.written.is_empty();
-        self.rolling_back && words.any(|at| self.words.get(&(block + at)).is_some_and(is_written))
-    }
-}
-
-fn compare(
-    word: u64,
-    found: Bytes,
-    expected: Bytes,
-    breach: impl FnOnce(Mismatch) -> Breach,
-) -> Result<(), Finding> {
-    match found.mismatch(expected) {
-        Some((offset, mismatch)) => Err((Some(word + offset), breach(mismatch))),
-        None => Ok(()),
-    }
-}
-
-/// The finding at the lowest address, so that the report does not depend on a hash table's order.
-fn first_finding(
-    transaction: &Transaction,
-    check: impl Fn(u64, &Word) -> Result<(), Finding>,
-) -> Result<(), Finding> {
-    (transaction.words.iter())
-        .filter_map(|(&address, word)| check(address, word).err())
-        .min_by_key(|(address, _)| *address)
-        .map_or(Ok(()), Err)
 }

@@ -20,6 +20,12 @@ pub struct Bytes {
 }
 
 impl Bytes {
+    /// All eight, as zeros.
+    pub const ALL: Self = Self {
+        value: 0,
+        known: u64::MAX,
+    };
+
     /// The low `size` bytes of `value`, placed at `address`, as the one or two words that they
     /// touch, each with its address.
     pub fn spread(address: u64, size: u8, value: u64) -> impl Iterator<Item = (u64, Self)> {

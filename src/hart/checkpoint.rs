@@ -1,0 +1,61 @@
+//! The registers as they were at an `xbegin`, in the words of `isa/xtm.md`.
+
+use super::Hart;
+use super::float::Flags;
+use super::op::Op;
+use super::registers::{FFLAGS_BITS, FRM_BITS, REGISTERS};
+use crate::types::VirtAddr;
+
+const X: usize = 0;
+const F: usize = X + REGISTERS;
+const FCSR: usize = F + REGISTERS;
+/// The address after the `xbegin`.
+const PC: usize = FCSR + 1;
+/// The number of the register that gets the status.
+const RD: usize = PC + 1;
+
+/// A checkpoint. Software may write any value to any word.
+pub struct Checkpoint([u64; Self::WORDS]);
+
+impl Default for Checkpoint {
+    fn default() -> Self {
+        Self([0; _])
+    }
+}
+
+impl Checkpoint {
+    pub const WORDS: usize = RD + 1;
+
+    pub fn words(&self) -> &[u64] {
+        &self.0
+    }
+
+    pub fn set_word(&mut self, index: usize, value: u64) {
+        self.0[index] = value;
+    }
+}
+
+impl Hart {
+    /// Fills `checkpoint` for `xbegin`, the instruction at the pc.
+    pub fn save(&self, xbegin: &Op, Checkpoint(words): &mut Checkpoint) {
+        words[X..F].copy_from_slice(&self.regs.x[..REGISTERS]);
+        words[F..FCSR].copy_from_slice(&self.regs.f[..REGISTERS]);
+        words[FCSR] = (self.regs.frm << FFLAGS_BITS | self.regs.fflags.0).into();
+        words[PC] = (self.pc + xbegin.length.into()).0;
+        words[RD] = xbegin.inst.rd.into();
+    }
+
+    /// Goes back to `checkpoint`, as if its `xbegin` had given `status`.
+    pub fn restore(&mut self, Checkpoint(words): &Checkpoint, status: u64) {
+        let regs = &mut self.regs;
+        regs.x[..REGISTERS].copy_from_slice(&words[X..F]);
+        regs.x[words[RD] as usize % REGISTERS] = status;
+        regs.x[0] = 0;
+        regs.f[..REGISTERS].copy_from_slice(&words[F..FCSR]);
+        regs.fflags = Flags(words[FCSR] as u8 % (1 << FFLAGS_BITS));
+        regs.frm = (words[FCSR] >> FFLAGS_BITS) as u8 % (1 << FRM_BITS);
+        self.pc = VirtAddr(words[PC]).align_down(2);
+        // The floating-point registers may have changed, unless they are off.
+        let _ = self.status.use_float();
+    }
+}

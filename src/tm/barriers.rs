@@ -1,0 +1,176 @@
+//! Isolation that the directory cannot give, because it does not know where to ask.
+//!
+//! - A suspended transaction is on no hart, and once resumed has lines that lead to its old one. The
+//!   summary signature stands for it (Moore 2007, 6.2.3).
+//! - A transaction whose lines have changed frames, or are older than the caches, is *displaced*. It
+//!   is asked about every access.
+//! - `stsw` stops all threads but one (Blundell 2006, 3.1).
+//!
+//! These bind cache hits too, so a line that one of them covers must stay out of the filters.
+
+use super::detection::Standing;
+use super::resolution::Timestamp;
+use super::transaction::{Phase, Transaction};
+use super::{Fault, Tag, Tm};
+use crate::config::Tracking;
+use crate::types::{HartId, HartSet, Line, PAGE_SIZE};
+
+/// More transactions than this cannot be suspended at once.
+const MOST_SUSPENDED: usize = 1 << 16;
+
+/// What keeps an access from its line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Barrier {
+    /// `stsw`.
+    Stopped,
+    Summary {
+        is_false: bool,
+    },
+    Displaced(HartSet),
+}
+
+/// The state behind the barriers.
+#[derive(Default)]
+pub(super) struct Barriers {
+    pub drain: bool,
+    pub unrestricted: bool,
+    /// The harts that wait for `stsw` to change.
+    stopped: HartSet,
+    suspended: Vec<(Timestamp, Transaction)>,
+    /// The harts whose transactions have been suspended before.
+    resumed: HartSet,
+    displaced: HartSet,
+}
+
+impl Barriers {
+    /// `hart`'s transaction has ended or left.
+    pub fn forget(&mut self, hart: HartId) {
+        self.resumed.remove(hart);
+        self.displaced.remove(hart);
+    }
+}
+
+impl Tm {
+    /// Whether any access of `hart` can meet a barrier. Nearly always none can.
+    #[inline(always)]
+    pub fn has_barriers(&self, hart: HartId) -> bool {
+        let barriers = &self.barriers;
+        barriers.unrestricted
+            || !barriers.suspended.is_empty()
+            || !(barriers.resumed | barriers.displaced).is_empty()
+            || (self.unit(hart).summary.as_ref()).is_some_and(|summary| !summary.is_empty())
+    }
+
+    /// What keeps an access of `hart`, which is not exempt, from `line`.
+    pub fn barrier(
+        &self,
+        hart: HartId,
+        line: Tag,
+        exclusive: bool,
+        standing: Standing,
+    ) -> Option<Barrier> {
+        let (barriers, unit) = (&self.barriers, self.unit(hart));
+        if barriers.unrestricted && !unit.unrestricted && !self.has_fault(Fault::IgnoredStsw) {
+            return Some(Barrier::Stopped);
+        }
+        let is_true = || {
+            let resumed = barriers.resumed.without(hart).iter();
+            (barriers.suspended.iter().map(|(_, suspended)| suspended))
+                .chain(resumed.map(|other| &self.unit(other).transaction))
+                .any(|member| member.conflict_level(line, exclusive).is_some())
+        };
+        let summarized = match (&unit.summary, standing) {
+            (Some(summary), Standing::Bound) => summary.conflicts_with(line, exclusive),
+            _ => is_true(),
+        };
+        if summarized {
+            let is_false = !is_true();
+            return Some(Barrier::Summary { is_false });
+        }
+        let holders = self.conflicting(barriers.displaced.without(hart), line, exclusive);
+        (!holders.is_empty()).then_some(Barrier::Displaced(holders))
+    }
+
+    /// Whether `stsw` keeps `hart` from beginning a transaction.
+    pub fn is_drained(&self, hart: HartId) -> bool {
+        (self.barriers.drain || self.barriers.unrestricted)
+            && !self.unit(hart).unrestricted
+            && !self.has_fault(Fault::IgnoredStsw)
+    }
+
+    /// `hart` stalls until `stsw` changes.
+    pub fn wait_for_stsw(&mut self, hart: HartId) {
+        self.barriers.stopped.insert(hart);
+    }
+
+    /// Takes `hart`'s paused transaction off it, and gives its timestamp. Fails if there is none.
+    pub fn suspend(&mut self, hart: HartId) -> Option<u64> {
+        let has_room = self.barriers.suspended.len() < MOST_SUSPENDED;
+        let unit = &mut self.units[hart.index()];
+        let may_leave = has_room && matches!(unit.phase(), Phase::Paused { .. });
+        let timestamp = unit.timestamp.take_if(|_| may_leave)?;
+        let mut transaction = std::mem::take(&mut unit.transaction);
+        (transaction.possible_cycle, transaction.overflow) = (None, false);
+        unit.forget_sets();
+        self.barriers.suspended.push((timestamp, transaction));
+        self.vacate(hart);
+        Some(timestamp.bits())
+    }
+
+    /// Puts the suspended transaction with this timestamp on `hart`. Fails if there is none, or the
+    /// hart has one.
+    pub fn resume(&mut self, hart: HartId, timestamp: u64) -> Option<()> {
+        let (unit, suspended) = (&mut self.units[hart.index()], &mut self.barriers.suspended);
+        let is_free = unit.phase() == Phase::Outside && unit.software_depth.is_none();
+        let index =
+            (suspended.iter()).position(|(stamp, _)| is_free && stamp.bits() == timestamp)?;
+        let (timestamp, transaction) = suspended.swap_remove(index);
+        (unit.timestamp, unit.transaction) = (Some(timestamp), transaction);
+        self.barriers.resumed.insert(hart);
+        Some(())
+    }
+
+    /// Whether the page whose first line is `first` may leave its frame.
+    pub fn allow_eviction(&mut self, first: Line) -> bool {
+        if self.tracking == Tracking::Signatures {
+            self.displace_all();
+            return true;
+        }
+        let suspended = self
+            .barriers
+            .suspended
+            .iter()
+            .map(|(_, suspended)| suspended);
+        let open = (self.units.iter().map(|unit| &unit.transaction))
+            .filter(|transaction| transaction.phase != Phase::Outside);
+        let lines = first.0..first.0 + (PAGE_SIZE >> self.line_bits);
+        let is_live = |by: &Transaction| lines.clone().any(|n| by.marks.get(Tag(n)).is_some());
+        !open.chain(suspended).any(is_live)
+    }
+
+    /// Hands detection over to caches and a directory that know nothing of the open transactions.
+    pub fn move_to_caches(&mut self) {
+        self.pages = None;
+        self.displace_all();
+    }
+
+    /// Whether no hardware transaction is open.
+    pub(super) fn is_quiet(&self) -> bool {
+        self.barriers.suspended.is_empty() && self.open().is_empty()
+    }
+
+    pub(super) fn set_stsw(&mut self, drain: bool, unrestricted: bool) {
+        (self.barriers.drain, self.barriers.unrestricted) = (drain, unrestricted);
+        self.waits.wake(std::mem::take(&mut self.barriers.stopped));
+    }
+
+    fn displace_all(&mut self) {
+        self.barriers.displaced = self.open();
+    }
+
+    fn open(&self) -> HartSet {
+        let harts = (0..).map(HartId).zip(&self.units);
+        let open = harts.filter(|(_, unit)| unit.phase() != Phase::Outside);
+        open.map(|(hart, _)| hart).collect()
+    }
+}

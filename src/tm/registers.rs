@@ -1,0 +1,103 @@
+//! Xtm's CSRs (`isa/xtm.md`, "Registers").
+
+use super::Tm;
+use super::log::Log;
+use super::resolution::Timestamp;
+use super::transaction::Phase;
+use crate::isa::csr;
+use crate::types::{HartId, VirtAddr};
+
+// The bits of `stmstatus`.
+const NOTIFY: u64 = 1;
+const ROLLING_BACK: u64 = 1 << 1;
+const OVERFLOW: u64 = 1 << 2;
+const POSSIBLE_CYCLE: u64 = 1 << 3;
+const SOFTWARE: u64 = 1 << 4;
+const REPORT: u64 = 1 << 5;
+
+// The bits of `stsw`.
+const DRAIN: u64 = 1;
+const UNRESTRICTED: u64 = 1 << 1;
+const QUIET: u64 = 1 << 2;
+
+/// Counts that software sets stop here, so that the hardware's own steps cannot overflow them.
+const LARGEST_COUNT: u64 = i64::MAX as u64;
+
+fn flags<const N: usize>(bits: [(u64, bool); N]) -> u64 {
+    (bits.into_iter()).fold(0, |word, (bit, is_set)| word | if is_set { bit } else { 0 })
+}
+
+impl Tm {
+    /// Reads one of `hart`'s CSRs, if `number` is one of Xtm's.
+    pub fn read_csr(&self, hart: HartId, number: u16) -> Option<u64> {
+        let unit = self.unit(hart);
+        let transaction = &unit.transaction;
+        let rolls_back_from = match transaction.phase {
+            Phase::RollingBack(abort) => abort.level,
+            _ => 0,
+        };
+        Some(match number {
+            csr::LOGBASE => unit.log.base.0,
+            csr::LOGPTR => unit.log.pointer.0,
+            csr::LOGBOUND => unit.log.bound.0,
+            csr::TMCOUNT | csr::STMCOUNT => unit.depth(),
+            csr::STMSTATUS => flags([
+                (NOTIFY, unit.notify),
+                (ROLLING_BACK, rolls_back_from != 0),
+                (OVERFLOW, transaction.overflow),
+                (POSSIBLE_CYCLE, transaction.possible_cycle.is_some()),
+                (SOFTWARE, unit.software_depth.is_some()),
+                (REPORT, unit.report),
+            ]),
+            csr::STMSTAMP => unit.timestamp.map_or(0, Timestamp::bits),
+            csr::SLOGWORDS => unit.log.buffered().len() as u64,
+            csr::STMLEVEL => rolls_back_from,
+            csr::STMFLOOR => transaction.floor,
+            csr::STMESCAPE => transaction.escapes,
+            csr::STSW => flags([
+                (DRAIN, self.barriers.drain),
+                (UNRESTRICTED, self.barriers.unrestricted),
+                (QUIET, self.is_quiet()),
+            ]),
+            csr::PTSW => unit.unrestricted.into(),
+            _ => return None,
+        })
+    }
+
+    /// Writes one of `hart`'s CSRs, if `number` is one that can be written.
+    pub fn write_csr(&mut self, hart: HartId, number: u16, value: u64) {
+        let unit = self.unit_mut(hart);
+        let (address, count) = (
+            VirtAddr(value).align_down(Log::WORD),
+            value.min(LARGEST_COUNT),
+        );
+        let is_outside = unit.phase() == Phase::Outside;
+        match number {
+            csr::LOGBASE => unit.log.base = address,
+            csr::LOGPTR => unit.log.pointer = address,
+            csr::LOGBOUND => unit.log.bound = address,
+            csr::STMSTATUS => {
+                (unit.notify, unit.report) = (value & NOTIFY != 0, value & REPORT != 0);
+                if is_outside && value & SOFTWARE != 0 {
+                    unit.software_depth.get_or_insert(0);
+                } else if unit.software_depth.take().is_some() {
+                    unit.transaction.escapes = 0;
+                }
+            }
+            csr::STMSTAMP if is_outside => unit.timestamp = Timestamp::from_bits(value),
+            csr::SLOGWORDS => unit.log.truncate_buffer(value),
+            csr::STMFLOOR => {
+                unit.transaction.floor = value.min(unit.transaction.levels());
+                self.reconsider_waiters(hart);
+            }
+            csr::STMESCAPE => {
+                unit.transaction.escapes = count;
+                self.reconsider_waiters(hart);
+            }
+            csr::STMCOUNT => unit.software_depth = unit.software_depth.and(Some(count)),
+            csr::STSW => self.set_stsw(value & DRAIN != 0, value & UNRESTRICTED != 0),
+            csr::PTSW => unit.unrestricted = value & 1 != 0,
+            _ => {}
+        }
+    }
+}

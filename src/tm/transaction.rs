@@ -1,0 +1,188 @@
+//! A hardware transaction: its phase and its levels. This is what a suspension takes off a hart.
+
+use super::Tag;
+use super::marks::MarkTable;
+use crate::types::{AbortCause, Privilege};
+
+/// Why a transaction was rolled back, as `xbegin` reports it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Status {
+    pub cause: AbortCause,
+    pub code: u8,
+}
+
+impl Status {
+    /// The status word.
+    pub fn bits(self) -> u64 {
+        use AbortCause::{Conflict, Interrupt, Validation};
+        let may_retry = matches!(self.cause, Conflict | Interrupt | Validation);
+        self.cause as u64 | u64::from(self.code) << 8 | u64::from(may_retry) << 16
+    }
+}
+
+/// A rollback of the levels from `level` inward. The outermost is 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Abort {
+    pub status: Status,
+    pub level: u64,
+}
+
+impl Abort {
+    /// One with no explicit code.
+    pub fn new(cause: AbortCause, level: u64) -> Self {
+        let status = Status { cause, code: 0 };
+        Self { status, level }
+    }
+}
+
+/// Where a hart is in the life of a hardware transaction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    Outside,
+    Running,
+    /// A trap handler runs. It may have decided that the transaction aborts when it resumes.
+    Paused {
+        doom: Option<Abort>,
+    },
+    /// The abort handler runs.
+    RollingBack(Abort),
+}
+
+/// One hardware transaction, or the lack of one.
+pub struct Transaction {
+    pub phase: Phase,
+    pub marks: MarkTable,
+    /// The static transaction.
+    pub id: u64,
+    /// `stmescape`.
+    pub escapes: u64,
+    /// `stmfloor`.
+    pub floor: u64,
+    /// Open nests that have no level of their own.
+    pub flattened: u64,
+    /// The status of its last abort.
+    pub last_status: Status,
+    /// The mode that it runs in.
+    pub(super) privilege: Privilege,
+    /// Set if it has NACKed an older request: to the outermost level that did.
+    pub(super) possible_cycle: Option<u64>,
+    /// It has lost a line with an R or W bit from its caches.
+    pub(super) overflow: bool,
+}
+
+impl Default for Transaction {
+    fn default() -> Self {
+        Self {
+            phase: Phase::Outside,
+            marks: MarkTable::default(),
+            id: 0,
+            escapes: 0,
+            floor: 0,
+            flattened: 0,
+            last_status: Abort::new(AbortCause::Conflict, 1).status,
+            privilege: Privilege::User,
+            possible_cycle: None,
+            overflow: false,
+        }
+    }
+}
+
+impl Transaction {
+    /// How many levels it has, flattened nests aside.
+    pub fn levels(&self) -> u64 {
+        match self.phase {
+            Phase::Outside => 0,
+            _ => self.marks.levels(),
+        }
+    }
+
+    /// Whether the hart's accesses now belong to it.
+    #[inline]
+    pub fn is_tracking(&self) -> bool {
+        self.phase == Phase::Running && self.escapes == 0
+    }
+
+    /// Whether it is in code that an abort must not cut short.
+    #[inline]
+    pub fn is_protected(&self) -> bool {
+        (self.escapes | self.floor) != 0 && self.phase != Phase::Outside
+    }
+
+    /// Whether the levels from `level` inward may be rolled back now.
+    pub fn may_abort(&self, level: u64) -> bool {
+        self.escapes == 0 && self.floor < level && level <= self.levels()
+    }
+
+    /// Begins a nested level.
+    pub fn nest(&mut self) {
+        self.marks.nest();
+    }
+
+    /// Commits a nested level into its parent.
+    pub fn merge(&mut self) {
+        self.marks.merge();
+        self.possible_cycle = (self.possible_cycle).map(|level| level.min(self.marks.levels()));
+    }
+
+    /// The hart takes a trap.
+    pub fn pause(&mut self) {
+        if self.phase == Phase::Running {
+            self.phase = Phase::Paused { doom: None };
+        }
+    }
+
+    /// The hart returns from a trap to `privilege`. Fails with the abort that follows at once.
+    pub fn resume(&mut self, privilege: Privilege) -> Result<(), Abort> {
+        match self.phase {
+            _ if privilege != self.privilege => {}
+            Phase::Outside | Phase::Running => {}
+            Phase::Paused { doom: None } => self.phase = Phase::Running,
+            Phase::Paused { doom: Some(abort) } | Phase::RollingBack(abort) => return Err(abort),
+        }
+        Ok(())
+    }
+
+    /// The outermost levels that isolate `line` for reading and for writing. Those that are being
+    /// rolled back have given up their reads.
+    pub(super) fn isolation(&self, line: Tag) -> (Option<u64>, Option<u64>) {
+        let (read, write) = self.marks.levels_of(line);
+        match self.phase {
+            Phase::RollingBack(abort) => (read.filter(|&level| level < abort.level), write),
+            _ => (read, write),
+        }
+    }
+
+    /// The outermost level whose sets really conflict with an access to `line`, if any does.
+    pub(super) fn conflict_level(&self, line: Tag, exclusive: bool) -> Option<u64> {
+        let (read, write) = self.isolation(line);
+        read.filter(|_| exclusive).into_iter().chain(write).min()
+    }
+
+    /// Whether any of its levels still isolates what it has read.
+    pub(super) fn keeps_reads(&self) -> bool {
+        !matches!(self.phase, Phase::RollingBack(Abort { level: 1, .. }))
+    }
+
+    pub(super) fn start_rollback(&mut self, abort: Abort) {
+        self.phase = Phase::RollingBack(abort);
+        self.last_status = abort.status;
+        self.flattened = 0;
+        self.possible_cycle = None;
+    }
+
+    /// Drops the levels from `level`, which is a nested one, inward.
+    pub(super) fn drop_from(&mut self, level: u64) {
+        self.marks.drop_from(level);
+        self.phase = Phase::Paused { doom: None };
+        self.floor = self.floor.min(level - 1);
+        // Whoever it still refuses asks again.
+        self.possible_cycle = None;
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.marks.clear();
+        self.phase = Phase::Outside;
+        (self.escapes, self.floor, self.flattened) = (0, 0, 0);
+        (self.possible_cycle, self.overflow) = (None, false);
+    }
+}

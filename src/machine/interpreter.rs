@@ -170,9 +170,8 @@ fn handle<I: Instruction, const TIMED: bool>(
 }
 
 fn end_of_block<const TIMED: bool>(run: &mut Run, regs: &mut Registers, code: &[Threaded]) {
-    match code {
-        [this, rest @ ..] => branch::<TIMED>(run, regs, this.op.pc(run.page), this, rest.len()),
-        [] => {}
+    if let [this, rest @ ..] = code {
+        branch::<TIMED>(run, regs, this.op.pc(run.page), this, rest.len());
     }
 }
 

@@ -4,6 +4,7 @@
 #ifndef RVTM_TM_H
 #define RVTM_TM_H
 
+#include <rvtm/syscall.h>
 #include <rvtm/xtm.h>
 
 /* The parts of a status, which tm_try returns after a rollback. */
@@ -57,7 +58,8 @@ XTM_INLINE void tm_commit(void)
     xtm_commit();
 }
 
-/* Rolls back: tm_try returns a status with the low byte of `code`, and tm_begin starts again. */
+/* Rolls back the innermost block: tm_try returns a status with the low byte of `code`, and
+ * tm_begin starts again. */
 XTM_INLINE __attribute__((__noreturn__)) void tm_abort(unsigned long code)
 {
     xtm_abort(code);
@@ -70,6 +72,103 @@ XTM_INLINE int tm_depth(void)
     int depth;
     __asm__ __volatile__("csrr %0, %1" : "=r"(depth) : "i"(XTM_CSR_TMCOUNT));
     return depth;
+}
+
+/* Begins an open nest: an atomic block that tm_commit_open ends. */
+XTM_INLINE void tm_begin_open(void)
+{
+    tm_begin();
+}
+
+/* Commits the innermost block for all to see, and gives up its isolation. If a block around it
+ * aborts later, compensate(argument) runs as an open nest, unless it is null. */
+XTM_INLINE void tm_commit_open(void (*compensate)(void *), void *argument)
+{
+    xtm_open((unsigned long)compensate, (unsigned long)argument);
+}
+
+/* Code between these is no part of the transaction: it is not isolated, not undone and never
+ * aborted, and it may make system calls. Escapes nest, and do nothing outside a transaction. */
+XTM_INLINE void tm_escape_begin(void)
+{
+    xtm_escape();
+}
+
+XTM_INLINE void tm_escape_end(void)
+{
+    xtm_unescape();
+}
+
+/* Lets others write the cache line of `address`, if the transaction has only read it. A hint: the
+ * line may stay isolated. */
+XTM_INLINE void tm_release(const volatile void *address)
+{
+    xtm_release((unsigned long)address);
+}
+
+/* Runs as an escape when a rollback starts, with the transaction's stores still in memory.
+ * Returning is tm_complete_abort_with_restart. */
+typedef void (*tm_abort_handler)(unsigned status);
+
+/* Runs as an escape when an access would stall the transaction. Returns TM_WAIT or TM_ABORT. */
+typedef int (*tm_conflict_handler)(void *address, int is_write);
+
+#define TM_WAIT 0
+#define TM_ABORT 1
+
+/* An escape, so that a transaction need not turn irrevocable for it. */
+XTM_INLINE long tm_set_handler_(long call, long handler)
+{
+    long old;
+    tm_escape_begin();
+    old = rvtm_syscall(call, handler, 0, 0);
+    tm_escape_end();
+    return old;
+}
+
+/* Each sets the calling thread's handler, or clears it with null, and returns the old one. A
+ * rollback does not undo this. */
+XTM_INLINE tm_abort_handler tm_set_abort_handler(tm_abort_handler handler)
+{
+    return (tm_abort_handler)tm_set_handler_(XTM_SYS_SET_ABORT_HANDLER, (long)handler);
+}
+
+XTM_INLINE tm_conflict_handler tm_set_conflict_handler(tm_conflict_handler handler)
+{
+    return (tm_conflict_handler)tm_set_handler_(XTM_SYS_SET_CONFLICT_HANDLER, (long)handler);
+}
+
+/* In an abort handler: restores the newest old value, or runs the newest compensation. Returns 0
+ * if none was left. */
+XTM_INLINE int tm_undo_log_entry(void)
+{
+    return (int)rvtm_syscall(XTM_SYS_UNDO_LOG_ENTRY, 0, 0, 0);
+}
+
+/* In an abort handler: undoes the rest, and goes back to the block's tm_begin or tm_try. */
+XTM_INLINE __attribute__((__noreturn__)) void tm_complete_abort_with_restart(void)
+{
+    rvtm_syscall(XTM_SYS_COMPLETE_ABORT, 1, 0, 0);
+    __builtin_trap();
+}
+
+/* In an abort handler: undoes every level, and returns with no transaction open. The handler must
+ * then leave by longjmp, or end its thread. */
+XTM_INLINE void tm_complete_abort_without_restart(void)
+{
+    rvtm_syscall(XTM_SYS_COMPLETE_ABORT, 0, 0, 0);
+}
+
+/* What a design may lack. */
+#define TM_DEEP_NESTING 0x1 /* at any depth, a level rolls back alone and can commit open */
+#define TM_SUSPENSION 0x2   /* any transaction can leave its hart without starting again */
+
+/* Those of `features` that this machine lacks. */
+XTM_INLINE unsigned tm_lacks(unsigned features)
+{
+    unsigned long machine = xtm_query(XTM_QUERY_FEATURES);
+    return features & ((machine & XTM_FEATURE_FLATTENS ? TM_DEEP_NESTING : 0u) |
+                       (machine & XTM_FEATURE_SIGNATURES ? 0u : TM_SUSPENSION));
 }
 
 /* Logs old values where the hardware does not. In every log mode that rvtm has, it does. */

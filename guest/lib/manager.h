@@ -1,6 +1,7 @@
 /* What a contention manager implements. Each is one file in managers/ and one row in retry.c.
  *
- * A manager runs on the aborted thread, after the rollback. Like the rest of the runtime it uses no
+ * A manager runs on the aborted thread, after the rollback. If only an inner level aborted, that is
+ * inside its parent: there it must make no system call. Like the rest of the runtime it uses no
  * C library, so it has neither errno nor thread-local variables. */
 #ifndef RVTM_MANAGER_H
 #define RVTM_MANAGER_H

@@ -1,4 +1,7 @@
-/* What tm_begin does between a rollback and the next attempt. */
+/* What tm_begin does between a rollback and the next attempt.
+ *
+ * After a partial abort this runs inside the parent, which may itself be rolled back at any point.
+ * The cause syscall rolls back every level, so the one system call here is outside them all. */
 #include <rvtm/syscall.h>
 #include <tm.h>
 

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::layout::{counted, shortened, wrapped};
-use crate::driver::{Doing, Ending, Place, Simulation, Thread};
+use crate::driver::{Doing, Ending, Mechanism, Place, Simulation, Thread};
 use crate::observe::activity::Software;
 use crate::text::{grouped, listed, printable};
 use crate::types::VirtAddr;
@@ -57,8 +57,10 @@ fn headline(simulation: &Simulation, ending: &Ending, threads: &[Thread]) -> Str
         Ending::Exited(status) => format!("the guest exited with status {status}"),
         Ending::Killed(fatal) => {
             let mut dead = threads.iter().filter(|thread| thread.id == fatal.thread.0);
-            let inside = dead.any(|thread| thread.in_transaction);
-            let inside = if inside { " in a transaction" } else { "" };
+            let inside = match dead.find(|thread| thread.in_transaction) {
+                Some(thread) => format!(" {}", transaction(thread)),
+                None => String::new(),
+            };
             let (thread, signal) = (fatal.thread.0, signal_name(fatal.signal));
             format!(
                 "thread {thread} died of {signal}{inside}: {}",
@@ -139,6 +141,7 @@ fn describe(thread: &Thread, detail: Detail, software: Software) -> (String, Str
         Doing::InHandler => "in a trap handler",
         Doing::RollingBack => "rolling back",
         Doing::Stalled => "stalled",
+        Doing::Stopped => "stopped for a transaction that runs alone",
         Doing::BackingOff => "backing off",
         Doing::Waiting => "waiting",
         Doing::Ready => "ready to run",
@@ -157,17 +160,26 @@ fn describe(thread: &Thread, detail: Detail, software: Software) -> (String, Str
         holders.sort_unstable();
         state += &format!(", held by {}", who(&holders, noun(software)));
     }
-    let mut place = match thread.in_transaction {
-        true => "in a transaction",
-        false => "not in a transaction",
+    let mut place = transaction(thread).to_owned();
+    if detail == Detail::Everything && thread.depth > 1 {
+        place += &format!(" {} levels deep", grouped(thread.depth));
     }
-    .to_owned();
     match detail {
         Detail::Everything => place += &format!(", at pc {}", name(&thread.pc, detail)),
         Detail::Symbols => place += &format!(", at {}", name(&thread.pc, detail)),
         Detail::States => {}
     }
     (state, place)
+}
+
+fn transaction(thread: &Thread) -> &'static str {
+    match thread.transaction {
+        None => "not in a transaction",
+        Some(Mechanism::Hardware) => "in a transaction",
+        Some(Mechanism::Suspended) => "in a suspended transaction",
+        Some(Mechanism::Virtualized) => "in a virtualized transaction",
+        Some(Mechanism::Unrestricted) => "in an unrestricted transaction",
+    }
 }
 
 fn name(place: &Place, detail: Detail) -> String {
@@ -214,6 +226,8 @@ mod tests {
             hart: None,
             state: Doing::Waiting,
             in_transaction: false,
+            transaction: None,
+            depth: 0,
             pc: place(0x100, "lock+0x8".into()),
             waits_for: Some(place(0x2000, variable)),
             held_by: Vec::new(),
@@ -251,6 +265,17 @@ mod tests {
             census_of(threads),
             "  threads 1-500: waiting\n      not in a transaction\n"
         );
+    }
+
+    #[test]
+    fn an_entry_names_the_mechanism_and_the_depth_of_a_transaction() {
+        let thread = Thread {
+            transaction: Some(Mechanism::Suspended),
+            depth: 3,
+            ..waiting(1, "gate".into())
+        };
+        let text = census_of([thread].into_iter());
+        assert!(text.contains("in a suspended transaction 3 levels deep, at pc"));
     }
 
     #[test]

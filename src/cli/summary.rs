@@ -23,6 +23,7 @@ pub fn text(config: &Config, report: &Report, ending: &Ending) -> String {
     let sections = [
         heading(config, report, ending),
         counts(config, report),
+        mechanisms(&report.measured),
         time(&report.measured),
         contention(&report.measured),
         host(report),
@@ -81,23 +82,24 @@ fn counts(config: &Config, report: &Report) -> String {
     let (read, written) = (measured.sets.read.mean, measured.sets.written.mean);
     let sets = format!("{read:.1} lines read and {written:.1} written, on average");
 
+    let in_hardware = tm.commits - tm.virtualized - tm.unrestricted;
+
     let mut causes: Vec<_> = tm.aborts_by_cause.by_cause().collect();
-    causes.retain(|&(_, count)| count > 0);
     causes.sort_by_key(|&(_, count)| Reverse(count));
-    let causes = causes
-        .iter()
-        .map(|&(cause, count)| format!("{} {cause}", grouped(count)));
-    let causes = causes.collect::<Vec<_>>().join(", ");
     let aborts = format!(
-        "{} of attempts: {causes}",
-        percent(tm.aborts, tm.commits + tm.aborts)
+        "{} of attempts: {}",
+        percent(tm.aborts, tm.commits + tm.aborts),
+        breakdown(&causes)
     );
 
     let misses = |label, cache: &Cache| {
         let share = percent(cache.misses, cache.accesses);
         row_if_any(label, cache.misses, &format!("{share} of its accesses"))
     };
-    let false_ones = format!("{} false", grouped(tm.false_conflicts));
+    let nacks = breakdown(&[
+        ("false", tm.false_conflicts),
+        ("from a summary signature", tm.summary_conflicts),
+    ]);
     let migrations = format!("with {}", counted(kernel.migrations, "migration"));
     [
         row("cycles", measured.cycles, &scope),
@@ -109,22 +111,14 @@ fn counts(config: &Config, report: &Report) -> String {
         row(
             "commits",
             tm.commits,
-            if tm.commits > 0 { &sets } else { "" },
+            if in_hardware > 0 { &sets } else { "" },
         ),
         row(
             "aborts",
             tm.aborts,
             if tm.aborts > 0 { &aborts } else { "" },
         ),
-        row_if_any(
-            "NACKs",
-            tm.nacks,
-            if tm.false_conflicts > 0 {
-                &false_ones
-            } else {
-                ""
-            },
-        ),
+        row_if_any("NACKs", tm.nacks, &nacks),
         row_if_any(
             "overflows",
             tm.overflows,
@@ -136,6 +130,56 @@ fn counts(config: &Config, report: &Report) -> String {
         row_if_any("thread switches", kernel.context_switches, &migrations),
     ]
     .concat()
+}
+
+/// What served the transactions that plain hardware could not, if there were any.
+fn mechanisms(measured: &Measured) -> String {
+    let all = &measured.all;
+    let (tm, xtm, kernel, io) = (&all.tm, &all.xtm, &all.kernel, &all.io);
+    let nests = breakdown(&[("closed", tm.closed_commits), ("open", tm.open_commits)]);
+    let work = [
+        ("versioning", xtm.versioning_cycles),
+        ("validation", xtm.validation_cycles),
+        ("commit", xtm.commit_cycles),
+    ];
+    let xtm_cycles = work.iter().map(|part| part.1).fold(0, u64::saturating_add);
+    let entries = format!("by XTM, with {} VIT entries", grouped(xtm.vit_entries));
+    let swapped_in = format!("out; {} back in", grouped(kernel.pages_swapped_in));
+    let mean_wait = grouped(io.wait_cycles / io.interrupts.max(1));
+    let waited = format!("waited {mean_wait} cycles, on average");
+    let rows = [
+        (
+            "nested commits",
+            tm.closed_commits + tm.open_commits,
+            &*nests,
+        ),
+        (
+            "partial aborts",
+            tm.partial_aborts,
+            "kept their outer levels",
+        ),
+        ("escapes", tm.escapes, ""),
+        ("suspended", tm.suspended, "times, with no abort"),
+        (
+            "unrestricted",
+            tm.unrestricted,
+            "commits, each running alone",
+        ),
+        ("virtualized", tm.virtualized, "commits in XTM"),
+        ("pages copied", xtm.pages_copied, &entries),
+        ("XTM cycles", xtm_cycles, &breakdown(&work)),
+        ("pages swapped", kernel.pages_swapped, &swapped_in),
+        ("I/O interrupts", io.interrupts, &waited),
+    ];
+    rows.map(|(label, value, remark)| row_if_any(label, value, remark))
+        .concat()
+}
+
+/// "3 closed, 1 open", without the parts that are zero.
+fn breakdown(parts: &[(&str, u64)]) -> String {
+    let parts = parts.iter().filter(|&&(_, count)| count > 0);
+    let parts = parts.map(|&(name, count)| format!("{} {name}", grouped(count)));
+    parts.collect::<Vec<_>>().join(", ")
 }
 
 fn row(label: &str, value: u64, remark: &str) -> String {

@@ -3,7 +3,8 @@
 use serde::Serialize;
 
 use super::Simulation;
-use crate::observe::activity::{HartActivity, Parked, Pause, Software, Transaction, Wait};
+use crate::event::SoftwareMode;
+use crate::observe::activity::{Context, HartActivity, Parked, Pause, Software, Wait};
 use crate::observe::statistics::Hex;
 use crate::types::{HartId, ThreadId};
 
@@ -15,10 +16,13 @@ pub struct Thread {
     pub hart: Option<u8>,
     pub state: Doing,
     pub in_transaction: bool,
+    pub transaction: Option<Mechanism>,
+    /// How many levels of it are open.
+    pub depth: u64,
     pub pc: Place,
     /// The futex, or the address that it was refused.
     pub waits_for: Option<Place>,
-    /// The threads whose transactions refused it.
+    /// The threads whose transactions refused or stopped it.
     pub held_by: Vec<u64>,
 }
 
@@ -30,6 +34,8 @@ pub enum Doing {
     InHandler,
     RollingBack,
     Stalled,
+    /// By `stsw`.
+    Stopped,
     BackingOff,
     /// On a futex.
     Waiting,
@@ -37,6 +43,28 @@ pub enum Doing {
     Ready,
     /// For time to pass, or in `wfi`.
     Sleeping,
+}
+
+/// What keeps a thread's transaction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Mechanism {
+    Hardware,
+    /// A hardware transaction that is on no hart.
+    Suspended,
+    Virtualized,
+    Unrestricted,
+}
+
+impl Mechanism {
+    /// `hardware` is the answer if the kernel does not run it.
+    fn of(context: &Context, hardware: Self) -> Option<Self> {
+        Some(match context.transaction?.software {
+            Some(SoftwareMode::Virtualized) => Self::Virtualized,
+            Some(SoftwareMode::Unrestricted) => Self::Unrestricted,
+            None => hardware,
+        })
+    }
 }
 
 /// An address, and the function or variable there.
@@ -62,6 +90,13 @@ impl Simulation {
             );
         }
         threads.sort_by_key(|thread| thread.id);
+        let alone = |thread: &&Thread| thread.transaction == Some(Mechanism::Unrestricted);
+        let holder = threads.iter().find(alone).map(|thread| thread.id);
+        for thread in &mut threads {
+            if thread.state == Doing::Stopped {
+                thread.held_by.extend(holder);
+            }
+        }
         threads
     }
 
@@ -77,10 +112,11 @@ impl Simulation {
     fn running(&self, hart: HartId, doing: &HartActivity) -> Option<Thread> {
         let state = match doing.pause {
             Some(Pause::Stalled { .. }) => Doing::Stalled,
+            Some(Pause::Stopped) => Doing::Stopped,
             Some(Pause::Asleep) => Doing::Sleeping,
-            None if doing.transaction == Transaction::RollingBack => Doing::RollingBack,
+            None if doing.context.is_rolling_back() => Doing::RollingBack,
             None if doing.in_handler() => Doing::InHandler,
-            None if doing.backing_off => Doing::BackingOff,
+            None if doing.context.backing_off => Doing::BackingOff,
             None => Doing::Running,
         };
         // A pc in the kernel stub would say nothing about the user's program.
@@ -99,7 +135,9 @@ impl Simulation {
             id: self.thread_on(hart)?,
             hart: Some(hart.0),
             state,
-            in_transaction: doing.transaction != Transaction::None,
+            in_transaction: doing.context.transaction.is_some(),
+            transaction: Mechanism::of(&doing.context, Mechanism::Hardware),
+            depth: doing.context.depth(),
             pc: self.place(pc),
             waits_for,
             held_by,
@@ -116,7 +154,9 @@ impl Simulation {
             id: id.0,
             hart: None,
             state,
-            in_transaction: false,
+            in_transaction: parked.context.transaction.is_some(),
+            transaction: Mechanism::of(&parked.context, Mechanism::Suspended),
+            depth: parked.context.depth(),
             pc: self.place(parked.pc),
             waits_for,
             held_by: Vec::new(),

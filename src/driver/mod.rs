@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 
 use thiserror::Error;
 
-pub use census::{Doing, Place, Thread};
+pub use census::{Doing, Mechanism, Place, Thread};
 pub use ending::Ending;
 pub use report::{Guest, Report};
 

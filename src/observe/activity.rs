@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::event::{At, Event, Marker};
+use crate::event::{At, Event, Marker, SoftwareMode, XtmWork};
 use crate::types::{HartId, HartSet, Privilege, ThreadId, VirtAddr};
 
 /// Threads past this many are not followed off their harts: a guest can announce any number.
@@ -24,23 +24,85 @@ pub enum Software {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pause {
     Asleep,
-    Stalled { address: VirtAddr, holders: HartSet },
+    Stalled {
+        address: VirtAddr,
+        holders: HartSet,
+    },
+    /// By `stsw`, for a transaction that has to run alone.
+    Stopped,
 }
 
-/// Where a hart stands with its transaction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Transaction {
-    None,
-    Open,
-    RollingBack,
+/// A transaction that has begun and is not over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Transaction {
+    /// How the kernel runs it, unless the hardware does.
+    pub software: Option<SoftwareMode>,
+    /// Its open levels, flattened ones aside.
+    pub depth: u64,
+    /// The outermost level that is being rolled back. Compensations and handlers are part of that.
+    pub undoing: Option<u64>,
+}
+
+/// What goes with a thread from hart to hart.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Context {
+    pub transaction: Option<Transaction>,
+    pub backing_off: bool,
+    pub xtm_work: Option<XtmWork>,
+}
+
+impl Context {
+    pub fn depth(&self) -> u64 {
+        self.transaction.map_or(0, |open| open.depth)
+    }
+
+    pub fn software(&self) -> Option<SoftwareMode> {
+        self.transaction?.software
+    }
+
+    pub fn is_rolling_back(&self) -> bool {
+        self.transaction.is_some_and(|open| open.undoing.is_some())
+    }
+
+    fn begin(&mut self, software: Option<SoftwareMode>) {
+        self.transaction = Some(Transaction {
+            software,
+            depth: 1,
+            undoing: None,
+        });
+    }
+
+    fn nest(&mut self) {
+        if let Some(open) = &mut self.transaction {
+            open.depth += 1;
+        }
+    }
+
+    fn abort(&mut self, level: u64) {
+        // An inner level backs off inside its parent, which may be the one to go.
+        self.backing_off = false;
+        if let Some(open) = &mut self.transaction {
+            open.undoing = Some(open.undoing.map_or(level, |outer| outer.min(level)));
+        }
+    }
+
+    /// Ends the levels from `level` inward.
+    fn end(&mut self, level: u64) {
+        match &mut self.transaction {
+            Some(open) if level > 1 => {
+                open.depth = level - 1;
+                open.undoing.take_if(|undoing| *undoing >= level);
+            }
+            _ => self.transaction = None,
+        }
+    }
 }
 
 /// The state of one hart.
 #[derive(Clone, Copy, Debug)]
 pub struct HartActivity {
     pub pause: Option<Pause>,
-    pub transaction: Transaction,
-    pub backing_off: bool,
+    pub context: Context,
     pub thread: Option<ThreadId>,
     /// Where the program was when the hart last left it for a handler.
     pub program_pc: VirtAddr,
@@ -80,7 +142,7 @@ impl HartActivity {
 
     /// Only a program begins transactions, even if it got here by jumping out of a handler.
     fn begin(&mut self) {
-        self.transaction = Transaction::Open;
+        self.context.begin(None);
         self.program_mode = self.privilege;
         self.own_handlers = 0;
     }
@@ -99,7 +161,7 @@ pub enum Wait {
 pub struct Parked {
     pub wait: Wait,
     pub pc: VirtAddr,
-    pub backing_off: bool,
+    pub context: Context,
 }
 
 /// The state of every hart and thread.
@@ -112,8 +174,7 @@ impl Activity {
     pub fn new(harts: usize, software: Software) -> Self {
         let hart = HartActivity {
             pause: None,
-            transaction: Transaction::None,
-            backing_off: false,
+            context: Context::default(),
             thread: None,
             program_pc: VirtAddr(0),
             privilege: Privilege::Machine,
@@ -142,6 +203,10 @@ impl Activity {
         self.parked.iter().map(|(&id, parked)| (id, parked))
     }
 
+    pub fn is_parked(&self, thread: ThreadId) -> bool {
+        self.parked.contains_key(&thread)
+    }
+
     /// Takes one event.
     #[inline]
     pub fn follow(&mut self, at: At, event: &Event) {
@@ -150,23 +215,41 @@ impl Activity {
             Event::Trap { from, to } => hart.trap(at.pc, from, to),
             Event::Return { to } => hart.leave_handler(to),
             Event::Sleep => hart.pause = Some(Pause::Asleep),
+            Event::Stall { holders, .. } if holders.is_empty() => hart.pause = Some(Pause::Stopped),
             Event::Stall { address, holders } => {
                 hart.pause = Some(Pause::Stalled { address, holders });
             }
             Event::Wake { .. } => hart.pause = None,
             Event::Begin { .. } => hart.begin(),
-            Event::Abort { .. } => hart.transaction = Transaction::RollingBack,
-            Event::Commit { .. } | Event::RolledBack { .. } => hart.transaction = Transaction::None,
+            Event::Commit { .. } => hart.context.end(1),
+            Event::Nest => hart.context.nest(),
+            Event::Unnest { .. } => hart.context.end(hart.context.depth().max(2)),
+            Event::Abort { level, .. } => hart.context.abort(level),
+            Event::RolledBack { level } => hart.context.end(level),
+            // Where a kernel announces its threads, their markers move the transaction.
+            Event::Suspend if hart.thread.is_none() => hart.context.end(1),
+            Event::Resume if hart.context.transaction.is_none() => hart.context.begin(None),
             Event::Marker(marker) => self.mark(at.hart, marker),
             _ => {}
         }
     }
 
     fn mark(&mut self, hart: HartId, marker: Marker) {
+        let context = &mut self.harts[hart.index()].context;
         match marker {
-            Marker::BackoffBegin => self.harts[hart.index()].backing_off = true,
-            Marker::BackoffEnd => self.harts[hart.index()].backing_off = false,
-            Marker::ThreadCreate { thread, pc } => self.park(thread, Wait::Hart, pc, false),
+            Marker::BackoffBegin => context.backing_off = true,
+            Marker::BackoffEnd => context.backing_off = false,
+            Marker::SoftwareBegin { mode, .. } => context.begin(Some(mode)),
+            Marker::SoftwareNest => context.nest(),
+            Marker::SoftwareCommit { .. } => context.end(context.depth()),
+            Marker::SoftwareAbort { level, .. } => {
+                context.abort(level);
+                context.end(level);
+            }
+            Marker::Work(work) => context.xtm_work = work,
+            Marker::ThreadCreate { thread, pc } => {
+                self.park(thread, Wait::Hart, pc, Context::default());
+            }
             Marker::ThreadRun { thread, .. } => self.run(hart, thread),
             Marker::ThreadReady { thread } => self.wait(hart, thread, Wait::Hart),
             Marker::ThreadWait { thread, address } => {
@@ -176,8 +259,11 @@ impl Activity {
                 self.wait(hart, thread, Wait::Time);
                 self.parked.remove(&thread);
             }
-            Marker::PageFault { .. } | Marker::Remap { .. } => {}
-            _ => {}
+            Marker::PageFault { .. }
+            | Marker::Remap { .. }
+            | Marker::SoftwareEscape { .. }
+            | Marker::Publish { .. }
+            | Marker::Count(..) => {}
         }
     }
 
@@ -189,7 +275,7 @@ impl Activity {
         hart.thread = Some(thread);
         if let Some(parked) = self.parked.remove(&thread) {
             hart.program_pc = parked.pc;
-            hart.backing_off = parked.backing_off;
+            hart.context = parked.context;
         }
     }
 
@@ -197,21 +283,16 @@ impl Activity {
     fn wait(&mut self, hart: HartId, thread: ThreadId, wait: Wait) {
         let hart = &mut self.harts[hart.index()];
         if hart.thread.take_if(|running| *running == thread).is_some() {
-            let (pc, backing_off) = (hart.program_pc, std::mem::take(&mut hart.backing_off));
-            self.park(thread, wait, pc, backing_off);
+            let (pc, context) = (hart.program_pc, std::mem::take(&mut hart.context));
+            self.park(thread, wait, pc, context);
         } else if let Some(parked) = self.parked.get_mut(&thread) {
             parked.wait = wait;
         }
     }
 
-    fn park(&mut self, thread: ThreadId, wait: Wait, pc: VirtAddr, backing_off: bool) {
+    fn park(&mut self, thread: ThreadId, wait: Wait, pc: VirtAddr, context: Context) {
         if self.parked.len() < MAX_THREADS {
-            let parked = Parked {
-                wait,
-                pc,
-                backing_off,
-            };
-            self.parked.insert(thread, parked);
+            self.parked.insert(thread, Parked { wait, pc, context });
         }
     }
 }

@@ -1,25 +1,32 @@
 //! Where one hart's cycles went.
 //!
 //! Every cycle between `open` and `close` is booked exactly once, so the uses sum to the length
-//! of the regions. A transaction's cycles are undecided until it commits or aborts.
+//! of the regions. A transaction's cycles are undecided until it changes level or hart, or ends.
+//! Then they count as useful, until an abort wastes them.
 
 use serde::Serialize;
 
-use crate::observe::activity::{HartActivity, Pause, Transaction};
+use crate::event::XtmWork;
+use crate::observe::activity::{HartActivity, Pause};
 use crate::types::Cycle;
 
 /// How many bookings can be taken back exactly. A hart is rarely more than one or two ahead.
 const RECENT: usize = 16;
 
+/// Finer than [`Time`], which folds some of these into others.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-enum Use {
+pub enum Use {
     #[default]
     Useful,
     Aborted,
     Stalled,
+    Stopped,
     Rollback,
     Backoff,
     Kernel,
+    Versioning,
+    Validation,
+    Commit,
     Idle,
     Undecided,
 }
@@ -29,27 +36,34 @@ const USES: usize = Use::Undecided as usize + 1;
 impl Use {
     /// The first that applies.
     fn of(hart: &HartActivity) -> Self {
-        match (hart.pause, hart.transaction) {
-            (_, Transaction::RollingBack) => Self::Rollback,
-            (Some(Pause::Stalled { .. }), _) => Self::Stalled,
+        let context = &hart.context;
+        match hart.pause {
+            _ if context.is_rolling_back() => Self::Rollback,
+            Some(Pause::Stalled { .. }) => Self::Stalled,
+            Some(Pause::Stopped) => Self::Stopped,
             // A program may wait out its backoff in `wfi`; a kernel that sleeps is idle.
-            (Some(Pause::Asleep), _) if hart.in_handler() || !hart.backing_off => Self::Idle,
-            _ if hart.in_handler() => Self::Kernel,
-            (_, Transaction::Open) => Self::Undecided,
-            _ if hart.backing_off => Self::Backoff,
+            Some(Pause::Asleep) if hart.in_handler() || !context.backing_off => Self::Idle,
+            _ if hart.in_handler() => match context.xtm_work {
+                None => Self::Kernel,
+                Some(XtmWork::Versioning) => Self::Versioning,
+                Some(XtmWork::Validation) => Self::Validation,
+                Some(XtmWork::Commit) => Self::Commit,
+            },
+            _ if context.backing_off => Self::Backoff,
+            _ if context.transaction.is_some() => Self::Undecided,
             _ => Self::Useful,
         }
     }
 }
 
-/// How a transaction ended.
-#[derive(Clone, Copy)]
+/// How the levels of a transaction ended.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fate {
     Committed,
     Aborted,
 }
 
-/// The measured cycles of one attempt at a transaction.
+/// The measured cycles of a stretch of a transaction.
 pub struct Spent {
     pub running: u64,
     pub stalled: u64,
@@ -109,7 +123,7 @@ impl Ledger {
         let used = Use::of(hart);
         self.booked_to = now;
         self.cycles[used as usize] += cycles;
-        if used == Use::Stalled && hart.transaction == Transaction::Open {
+        if matches!(used, Use::Stalled | Use::Stopped) && hart.context.transaction.is_some() {
             self.stalled_in_attempt += cycles;
         }
         self.newest = (self.newest + 1) % RECENT;
@@ -122,7 +136,8 @@ impl Ledger {
         let mut excess = self.booked_to - end;
         for age in 0..RECENT {
             let (used, cycles) = &mut self.recent[(self.newest + RECENT - age) % RECENT];
-            let cut = excess.min(*cycles);
+            // Useful cycles may have been wasted since.
+            let cut = excess.min(*cycles).min(self.cycles[*used as usize]);
             *cycles -= cut;
             self.cycles[*used as usize] -= cut;
             excess -= cut;
@@ -136,7 +151,7 @@ impl Ledger {
         self.booked_to = end;
     }
 
-    /// Decides the cycles of the transaction that has just ended.
+    /// Decides the cycles that are undecided.
     pub fn settle(&mut self, fate: Fate) -> Spent {
         let decided = match fate {
             Fate::Committed => Use::Useful,
@@ -153,21 +168,32 @@ impl Ledger {
         Spent { running, stalled }
     }
 
+    /// Counts `cycles` that were settled as useful as aborted instead.
+    pub fn waste(&mut self, cycles: u64) {
+        // The end of a region may have taken some of them back.
+        let cycles = cycles.min(self.cycles[Use::Useful as usize]);
+        self.cycles[Use::Useful as usize] -= cycles;
+        self.cycles[Use::Aborted as usize] += cycles;
+    }
+
+    /// The cycles that `ledgers` have booked to any of `uses`.
+    pub fn sum<'a>(ledgers: impl Iterator<Item = &'a Self>, uses: &[Use]) -> u64 {
+        let each = ledgers.flat_map(|ledger| uses.iter().map(|&used| ledger.cycles[used as usize]));
+        // Harts can sleep through nearly all the cycles that a `u64` holds.
+        each.fold(0, u64::saturating_add)
+    }
+
     /// The sum of `ledgers`. A transaction that is still open has not aborted, so it is useful.
     pub fn time<'a>(ledgers: impl Iterator<Item = &'a Self> + Clone) -> Time {
-        // Harts can sleep through nearly all the cycles that a `u64` holds.
-        let sum = |used: Use| {
-            let each = ledgers.clone().map(|ledger| ledger.cycles[used as usize]);
-            each.fold(0, u64::saturating_add)
-        };
+        let sum = |uses: &[Use]| Self::sum(ledgers.clone(), uses);
         Time {
-            useful: sum(Use::Useful).saturating_add(sum(Use::Undecided)),
-            aborted: sum(Use::Aborted),
-            stalled: sum(Use::Stalled),
-            rollback: sum(Use::Rollback),
-            backoff: sum(Use::Backoff),
-            kernel: sum(Use::Kernel),
-            idle: sum(Use::Idle),
+            useful: sum(&[Use::Useful, Use::Undecided]),
+            aborted: sum(&[Use::Aborted]),
+            stalled: sum(&[Use::Stalled, Use::Stopped]),
+            rollback: sum(&[Use::Rollback]),
+            backoff: sum(&[Use::Backoff]),
+            kernel: sum(&[Use::Kernel, Use::Versioning, Use::Validation, Use::Commit]),
+            idle: sum(&[Use::Idle]),
         }
     }
 }

@@ -4,7 +4,9 @@
 //! region lasts until each has had its end, so threads that all mark one measure their union.
 //! Memory is bounded, and an event allocates only for a line or transaction that is new.
 
+mod attempt;
 mod contention;
+mod counts;
 mod histogram;
 mod ledger;
 mod report;
@@ -15,33 +17,31 @@ mod transactions;
 
 use std::ops::ControlFlow;
 
+use rustc_hash::FxHashMap;
+
 pub use report::{Cache, Hex, Measured, Names};
 
 use super::activity::{Activity, Software};
 use crate::config::Config;
-use crate::event::{At, Counters, Event, Observer};
-use crate::types::Cycle;
+use crate::event::{At, Counters, Event, Marker, Observer};
+use crate::types::{Cycle, HartId, ThreadId};
+use attempt::Attempt;
 use tally::Tally;
 use transactions::Site;
 
 /// The observer behind `--stats` and the summary.
 pub struct Statistics {
     activity: Activity,
-    /// By hart, the transaction that it began last.
+    /// By hart, its latest transaction.
     attempts: Vec<Attempt>,
+    /// The open transactions of threads that are on no hart.
+    parked: FxHashMap<ThreadId, Attempt>,
     tally: Tally,
     line_size: u64,
     /// How many regions the guest has begun, not counting nested beginnings.
     regions: u64,
     /// Beginnings that have had no end.
     depth: u64,
-}
-
-/// What is known of a transaction before it ends, which may be in a region that has yet to begin.
-#[derive(Clone, Copy, Default)]
-struct Attempt {
-    site: Site,
-    log_entries: u64,
 }
 
 impl Statistics {
@@ -52,6 +52,7 @@ impl Statistics {
         Self {
             activity: Activity::new(config.harts, software),
             attempts: vec![Attempt::default(); config.harts],
+            parked: FxHashMap::default(),
             tally,
             line_size,
             regions: 0,
@@ -74,6 +75,8 @@ impl Statistics {
     fn begin_region(&mut self, now: Cycle, counters: &Counters) {
         if self.regions == 0 {
             self.tally = Tally::new(self.attempts.len(), self.line_size);
+            let attempts = self.attempts.iter_mut().chain(self.parked.values_mut());
+            attempts.for_each(Attempt::forget_cycles);
         }
         if self.depth == 0 {
             self.regions += 1;
@@ -88,11 +91,48 @@ impl Statistics {
         }
         self.depth = self.depth.saturating_sub(1);
     }
+
+    /// Takes an event that may change what its hart is doing.
+    #[inline]
+    fn follow(&mut self, at: At, event: &Event) {
+        let doing = self.activity.hart(at.hart);
+        let (thread, depth) = (doing.thread, doing.context.depth());
+        let attempt = &mut self.attempts[at.hart.index()];
+        match *event {
+            Event::Begin { id } => attempt.begin(Site { id, pc: at.pc }),
+            Event::Marker(Marker::SoftwareBegin { id, .. }) => {
+                let pc = doing.program_pc;
+                attempt.begin(Site { id, pc });
+            }
+            _ => {}
+        }
+        self.tally.book(&self.activity, at.hart, at.cycle);
+        self.tally.count(at.hart, event, &doing.context);
+        self.tally.settle(at.hart, event, &doing.context, attempt);
+        self.activity.follow(at, event);
+        if self.activity.hart(at.hart).thread != thread {
+            self.switch(at.hart, thread, depth);
+        }
+    }
+
+    /// Moves attempts with their threads, once `previous` has left `hart` at `depth`.
+    fn switch(&mut self, hart: HartId, previous: Option<ThreadId>, depth: u64) {
+        let attempt = &mut self.attempts[hart.index()];
+        if let (Some(thread), 1..) = (previous, depth) {
+            self.tally.set_aside(hart, depth, attempt);
+            if self.activity.is_parked(thread) {
+                self.parked.insert(thread, std::mem::take(attempt));
+            }
+        }
+        let next = self.activity.hart(hart).thread;
+        if let Some(resumed) = next.and_then(|thread| self.parked.remove(&thread)) {
+            *attempt = resumed;
+        }
+    }
 }
 
 impl Observer for Statistics {
     fn observe(&mut self, at: At, event: &Event) -> ControlFlow<()> {
-        let attempt = &mut self.attempts[at.hart.index()];
         match event {
             // These come only if another observer asks, which must not change the results.
             Event::Access(_)
@@ -102,19 +142,15 @@ impl Observer for Statistics {
             Event::RegionBegin(counters) => self.begin_region(at.cycle, counters),
             Event::RegionEnd(counters) => self.end_region(at.cycle, counters),
             Event::Logged => {
-                attempt.log_entries += 1;
-                self.tally.count(at.hart, event);
+                self.attempts[at.hart.index()].log_entries += 1;
+                let context = &self.activity.hart(at.hart).context;
+                self.tally.count(at.hart, event, context);
             }
-            _ => {
-                if let &Event::Begin { id } = event {
-                    attempt.site = Site { id, pc: at.pc };
-                    attempt.log_entries = 0;
-                }
-                self.tally.book(&self.activity, at.hart, at.cycle);
-                self.tally.count(at.hart, event);
-                self.tally.settle(at.hart, event, attempt);
-                self.activity.follow(at, event);
+            Event::Marker(Marker::ThreadExit { thread }) => {
+                self.follow(at, event);
+                self.parked.remove(thread);
             }
+            _ => self.follow(at, event),
         }
         ControlFlow::Continue(())
     }

@@ -7,8 +7,9 @@ use std::fmt;
 
 use serde::{Serialize, Serializer};
 
+use super::counts::Counts;
 use super::histogram::{Distribution, Histogram};
-use super::ledger::{Ledger, Time};
+use super::ledger::{Ledger, Time, Use};
 use super::tally::{HartTally, Tally, combine};
 use super::transactions::{Aborts, Totals};
 use crate::event::{CacheCounters, NodeCounters};
@@ -42,18 +43,28 @@ pub struct Work {
     pub instructions: u64,
     pub time: Time,
     pub tm: Tm,
+    pub xtm: Xtm,
     pub kernel: Kernel,
+    pub io: Io,
 }
 
-/// The `tm` object. No mechanism virtualizes, suspends or unrestricts a transaction.
+/// The `tm` object.
 #[derive(Debug, Serialize)]
 pub struct Tm {
     pub commits: u64,
     pub aborts: u64,
     pub aborts_by_cause: Aborts,
+    pub closed_commits: u64,
+    pub open_commits: u64,
+    pub partial_aborts: u64,
+    pub escapes: u64,
+    pub releases: u64,
     pub stall_cycles: u64,
+    pub stopped_cycles: u64,
     pub nacks: u64,
+    pub true_conflicts: u64,
     pub false_conflicts: u64,
+    pub summary_conflicts: u64,
     pub retries: u64,
     pub overflows: u64,
     pub log_entries: u64,
@@ -63,7 +74,24 @@ pub struct Tm {
     pub suspended: u64,
 }
 
-/// The `kernel` object. There is no swap device.
+/// The `xtm` object: what virtualized transactions cost.
+#[derive(Debug, Serialize)]
+pub struct Xtm {
+    pub pages_copied: u64,
+    pub vit_entries: u64,
+    pub versioning_cycles: u64,
+    pub validation_cycles: u64,
+    pub commit_cycles: u64,
+}
+
+/// The `io` object: the periodic device's interrupts.
+#[derive(Debug, Serialize)]
+pub struct Io {
+    pub interrupts: u64,
+    pub wait_cycles: u64,
+}
+
+/// The `kernel` object.
 #[derive(Debug, Serialize)]
 pub struct Kernel {
     pub traps: u64,
@@ -71,6 +99,7 @@ pub struct Kernel {
     pub migrations: u64,
     pub page_faults: u64,
     pub pages_swapped: u64,
+    pub pages_swapped_in: u64,
 }
 
 /// The lines that committed transactions read and wrote.
@@ -106,6 +135,8 @@ pub struct Transaction {
     pub pc: Option<Hex>,
     pub symbol: Option<String>,
     pub commits: u64,
+    pub virtualized: u64,
+    pub unrestricted: u64,
     pub aborts: u64,
     pub aborts_by_cause: Aborts,
     pub useful_cycles: u64,
@@ -183,36 +214,59 @@ impl Measured {
 
 impl Work {
     fn new(harts: &[HartTally]) -> Self {
-        let sum = |of: fn(&HartTally) -> u64| harts.iter().map(of).fold(0, u64::saturating_add);
-        let time = Ledger::time(harts.iter().map(|hart| &hart.ledger));
+        let counts = harts.iter().map(|hart| &hart.counts);
+        let sum = |of: fn(&Counts) -> u64| counts.clone().map(of).fold(0, u64::saturating_add);
+        let ledgers = harts.iter().map(|hart| &hart.ledger);
+        let cycles = |used| Ledger::sum(ledgers.clone(), &[used]);
+        let time = Ledger::time(ledgers.clone());
         let mut aborts = Aborts::default();
         for hart in harts {
-            aborts += hart.aborts;
+            aborts += hart.counts.aborts;
         }
         Self {
-            instructions: sum(|hart| hart.instructions),
+            instructions: harts.iter().map(|hart| hart.instructions).sum(),
             time,
             tm: Tm {
                 commits: sum(|hart| hart.commits),
                 aborts: aborts.total(),
                 aborts_by_cause: aborts,
+                closed_commits: sum(|hart| hart.closed_commits),
+                open_commits: sum(|hart| hart.open_commits),
+                partial_aborts: sum(|hart| hart.partial_aborts),
+                escapes: sum(|hart| hart.escapes),
+                releases: sum(|hart| hart.releases),
                 stall_cycles: time.stalled,
+                stopped_cycles: cycles(Use::Stopped),
                 nacks: sum(|hart| hart.nacks),
+                true_conflicts: sum(|hart| hart.nacks - hart.false_conflicts),
                 false_conflicts: sum(|hart| hart.false_conflicts),
+                summary_conflicts: sum(|hart| hart.summary_conflicts),
                 retries: sum(|hart| hart.retries),
                 overflows: sum(|hart| hart.overflows),
                 log_entries: sum(|hart| hart.log_entries),
                 log_spills: sum(|hart| hart.log_spills),
-                virtualized: 0,
-                unrestricted: 0,
-                suspended: 0,
+                virtualized: sum(|hart| hart.virtualized),
+                unrestricted: sum(|hart| hart.unrestricted),
+                suspended: sum(|hart| hart.suspended),
+            },
+            xtm: Xtm {
+                pages_copied: sum(|hart| hart.pages_copied),
+                vit_entries: sum(|hart| hart.vit_entries),
+                versioning_cycles: cycles(Use::Versioning),
+                validation_cycles: cycles(Use::Validation),
+                commit_cycles: cycles(Use::Commit),
             },
             kernel: Kernel {
                 traps: sum(|hart| hart.traps),
                 context_switches: sum(|hart| hart.context_switches),
                 migrations: sum(|hart| hart.migrations),
                 page_faults: sum(|hart| hart.page_faults),
-                pages_swapped: 0,
+                pages_swapped: sum(|hart| hart.swapped_out),
+                pages_swapped_in: sum(|hart| hart.swapped_in),
+            },
+            io: Io {
+                interrupts: sum(|hart| hart.io_interrupts),
+                wait_cycles: sum(|hart| hart.io_wait_cycles),
             },
         }
     }
@@ -249,6 +303,8 @@ impl Transaction {
             pc: row.site.map(|site| Hex(site.pc.0)),
             symbol: row.site.and_then(|site| names(site.pc)),
             commits: row.commits,
+            virtualized: row.virtualized,
+            unrestricted: row.unrestricted,
             aborts: row.aborts.total(),
             aborts_by_cause: row.aborts,
             useful_cycles: row.useful_cycles,

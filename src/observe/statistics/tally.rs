@@ -1,11 +1,12 @@
 //! The running sums of the measured stretches of a run. Between stretches nothing is counted.
 
-use super::Attempt;
+use super::attempt::Attempt;
 use super::contention::Contention;
+use super::counts::Counts;
 use super::ledger::{Fate, Ledger};
-use super::transactions::{Aborts, Transactions};
-use crate::event::{CacheCounters, Counters, Event, Marker, NodeCounters};
-use crate::observe::activity::{Activity, Pause};
+use super::transactions::{Totals, Transactions};
+use crate::event::{CacheCounters, Counters, Event, Marker, NodeCounters, SoftwareMode};
+use crate::observe::activity::{Activity, Context, Pause};
 use crate::types::{AbortCause, Cycle, HartId, VirtAddr};
 
 /// What has been measured so far.
@@ -27,18 +28,7 @@ pub struct Tally {
 pub struct HartTally {
     pub ledger: Ledger,
     pub instructions: u64,
-    pub commits: u64,
-    pub aborts: Aborts,
-    pub nacks: u64,
-    pub false_conflicts: u64,
-    pub retries: u64,
-    pub overflows: u64,
-    pub log_entries: u64,
-    pub log_spills: u64,
-    pub traps: u64,
-    pub context_switches: u64,
-    pub migrations: u64,
-    pub page_faults: u64,
+    pub counts: Counts,
     /// The last address that its transaction was refused, which is to blame for a conflict abort.
     refused: Option<VirtAddr>,
 }
@@ -102,73 +92,117 @@ impl Tally {
         }
     }
 
-    /// Counts one event.
+    /// Counts one event. `context` is the hart's before it.
     #[inline]
-    pub fn count(&mut self, hart: HartId, event: &Event) {
+    pub fn count(&mut self, hart: HartId, event: &Event, context: &Context) {
         if self.baseline.is_none() {
             return;
         }
         let hart = &mut self.harts[hart.index()];
+        hart.counts.count(event, context);
         match *event {
-            Event::Trap { .. } => hart.traps += 1,
-            Event::Wake { retries } => hart.retries = hart.retries.saturating_add(retries),
             Event::Begin { .. } => hart.refused = None,
-            Event::Commit { .. } => hart.commits += 1,
             Event::Abort { cause, .. } => {
-                hart.aborts.count(cause);
                 if let (AbortCause::Conflict, Some(address)) = (cause, hart.refused) {
                     self.contention.abort(address);
                 }
             }
             Event::Conflict(conflict) => {
-                hart.nacks += 1;
-                hart.false_conflicts += u64::from(conflict.is_false);
                 hart.refused = Some(conflict.address);
                 self.contention.nack(&conflict);
             }
-            Event::Logged => hart.log_entries += 1,
-            Event::LogSpill => hart.log_spills += 1,
-            Event::Overflow => hart.overflows += 1,
-            Event::Marker(Marker::ThreadRun { migrated, .. }) => {
-                hart.context_switches += 1;
-                hart.migrations += u64::from(migrated);
-            }
-            Event::Marker(Marker::PageFault { .. }) => hart.page_faults += 1,
             _ => {}
         }
     }
 
-    /// Credits `attempt` to its static transaction, if `event` ends it. An end after the stretch
-    /// is not counted, but still decides the cycles that were spent inside.
+    /// Decides the cycles of the levels that `event` ends, and credits their static transaction.
+    /// An end after the stretch is not counted, but still decides the cycles spent inside.
     #[inline]
-    pub fn settle(&mut self, hart: HartId, event: &Event, attempt: &Attempt) {
-        let fate = match event {
-            Event::Commit { .. } => Fate::Committed,
-            Event::Abort { .. } => Fate::Aborted,
-            _ => return,
-        };
+    pub fn settle(
+        &mut self,
+        hart: HartId,
+        event: &Event,
+        context: &Context,
+        attempt: &mut Attempt,
+    ) {
+        let depth = context.depth();
+        match *event {
+            Event::Nest | Event::Marker(Marker::SoftwareNest) => {
+                self.set_aside(hart, depth, attempt);
+            }
+            Event::Unnest { .. } | Event::Marker(Marker::SoftwareCommit { .. }) if depth > 1 => {
+                self.set_aside(hart, depth, attempt);
+                attempt.merge(depth);
+            }
+            Event::Commit { sets } => {
+                if let Some(row) = self.decide(hart, 1, Fate::Committed, attempt) {
+                    row.commits += 1;
+                    row.log_entries += attempt.log_entries;
+                    row.read_set.record(sets.read);
+                    row.write_set.record(sets.written);
+                }
+            }
+            Event::Marker(Marker::SoftwareCommit { .. }) if depth == 1 => {
+                if let Some(row) = self.decide(hart, 1, Fate::Committed, attempt) {
+                    row.commits += 1;
+                    match context.software() {
+                        Some(SoftwareMode::Virtualized) => row.virtualized += 1,
+                        Some(SoftwareMode::Unrestricted) => row.unrestricted += 1,
+                        None => {}
+                    }
+                }
+            }
+            Event::Abort { cause, level, .. }
+            | Event::Marker(Marker::SoftwareAbort { cause, level }) => {
+                if let Some(row) = self.decide(hart, level, Fate::Aborted, attempt) {
+                    row.aborts.count(cause);
+                }
+            }
+            // An abort handler may give up more levels than the abort did.
+            Event::RolledBack { level } if depth > 1 => {
+                self.decide(hart, level, Fate::Aborted, attempt);
+            }
+            _ => {}
+        }
+    }
+
+    /// Hands `attempt` the cycles that its level `depth` has just spent on `hart`.
+    pub fn set_aside(&mut self, hart: HartId, depth: u64, attempt: &mut Attempt) {
+        let spent = self.harts[hart.index()].ledger.settle(Fate::Committed);
+        attempt.spend(depth, hart, spent.running);
+        attempt.stalled = attempt.stalled.saturating_add(spent.stalled);
+    }
+
+    /// Gives the levels from `level` inward their fate. Returns the attempt's row, if measuring.
+    #[inline]
+    fn decide(
+        &mut self,
+        hart: HartId,
+        level: u64,
+        fate: Fate,
+        attempt: &mut Attempt,
+    ) -> Option<&mut Totals> {
         let spent = self.harts[hart.index()].ledger.settle(fate);
+        let stalled = std::mem::take(&mut attempt.stalled).saturating_add(spent.stalled);
+        let mut running = spent.running;
+        while let Some(share) = attempt.take(level) {
+            running = running.saturating_add(share.cycles);
+            if fate == Fate::Aborted {
+                self.harts[share.hart.index()].ledger.waste(share.cycles);
+            }
+        }
         let measuring = self.baseline.is_some();
-        if !measuring && spent.running == 0 && spent.stalled == 0 {
-            return;
+        if !measuring && running == 0 && stalled == 0 {
+            return None;
         }
         let row = self.transactions.row(attempt.site);
         let cycles = match fate {
             Fate::Committed => &mut row.useful_cycles,
             Fate::Aborted => &mut row.aborted_cycles,
         };
-        *cycles = cycles.saturating_add(spent.running);
-        row.stall_cycles = row.stall_cycles.saturating_add(spent.stalled);
-        match *event {
-            Event::Commit { sets } if measuring => {
-                row.commits += 1;
-                row.log_entries += attempt.log_entries;
-                row.read_set.record(sets.read);
-                row.write_set.record(sets.written);
-            }
-            Event::Abort { cause, .. } if measuring => row.aborts.count(cause),
-            _ => {}
-        }
+        *cycles = cycles.saturating_add(running);
+        row.stall_cycles = row.stall_cycles.saturating_add(stalled);
+        measuring.then_some(row)
     }
 }
 

@@ -60,11 +60,13 @@ pub struct Totals {
     /// Where it first began; none for the shared row.
     pub site: Option<Site>,
     pub commits: u64,
+    pub virtualized: u64,
+    pub unrestricted: u64,
     pub aborts: Aborts,
     pub useful_cycles: u64,
     pub aborted_cycles: u64,
     pub stall_cycles: u64,
-    /// This and the sets count committed attempts only.
+    /// This and the sets count only attempts that committed in hardware.
     pub log_entries: u64,
     pub read_set: Histogram,
     pub write_set: Histogram,

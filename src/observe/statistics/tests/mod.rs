@@ -1,5 +1,7 @@
 //! Tests of the statistics on hand-made event streams.
 
+mod mechanisms;
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -39,7 +41,7 @@ const REGION_BEGIN: Event = Event::RegionBegin(NO_COUNTERS);
 const REGION_END: Event = Event::RegionEnd(NO_COUNTERS);
 
 fn nack(address: u64, is_false: bool) -> Event {
-    let (address, holders) = (VirtAddr(address), HartSet::EMPTY);
+    let (address, holders) = (VirtAddr(address), HartSet::from_iter([HartId(1)]));
     Event::Conflict(Conflict {
         address,
         write: true,
@@ -49,7 +51,7 @@ fn nack(address: u64, is_false: bool) -> Event {
 }
 
 fn stall(address: u64) -> Event {
-    let (address, holders) = (VirtAddr(address), HartSet::EMPTY);
+    let (address, holders) = (VirtAddr(address), HartSet::from_iter([HartId(1)]));
     Event::Stall { address, holders }
 }
 
@@ -391,12 +393,14 @@ proptest! {
 
     #[test]
     fn uses_sum_to_the_cycles_however_far_harts_drift(
-        draws in prop::collection::vec((0..2_u8, 0..50_u64, 0..11_usize), 0..300),
+        draws in prop::collection::vec((0..2_u8, 0..50_u64, 0..22_usize), 0..300),
         end in 0..4000_u64,
     ) {
         let events = [
             BEGIN, COMMIT, ABORT, Event::RolledBack { level: 1 }, TRAP, RETURN, stall(8), Event::Sleep, WAKE,
-            REGION_BEGIN, REGION_END,
+            REGION_BEGIN, REGION_END, Event::Nest, mechanisms::UNNEST, mechanisms::abort_from(2),
+            Event::RolledBack { level: 2 }, Event::Suspend, Event::Resume, runs(1, true),
+            runs(2, true), mechanisms::VIRTUALIZE, mechanisms::SOFTWARE_COMMIT, mechanisms::LOSE,
         ];
         let mut clocks = [0, 0];
         let steps = draws.into_iter().map(|(hart, wait, event)| {

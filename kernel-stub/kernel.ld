@@ -17,6 +17,7 @@ SECTIONS
     . = DIRECT_MAP + RAM_BASE;
     .text : AT(RAM_BASE) { *(.text.boot) *(.text.trap) *(.text .text.*) } :text
     .rodata : { *(.rodata .rodata.* .srodata .srodata.*) } :text
+    .recoveries : ALIGN(8) { recoveries = .; *(.recoveries) QUAD(0) } :text
     .data : ALIGN(4096) { *(.data.root) *(.data .data.*) } :data
     .bss : { *(SORT_BY_ALIGNMENT(.bss)) *(.bss.*) } :data
     kernel_end = ALIGN(4096);

@@ -21,7 +21,7 @@ static noreturn void start_program(word device_tree)
     };
     frames_init(physical(kernel_end) + machine.harts * HART_STACK_SIZE, device_tree);
     idle_init();
-    tm_init();
+    tm_rollback_init();
     descriptors_init();
     signals_init();
 

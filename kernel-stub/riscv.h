@@ -43,7 +43,7 @@
 #ifndef __ASSEMBLER__
 
 /* Places in thread->regs. */
-enum { REG_PC, REG_RA, REG_SP, REG_TP = 4, REG_A0 = 10, REG_A1, REG_A2, REG_A7 = 17 };
+enum { REG_PC, REG_RA, REG_SP, REG_TP = 4, REG_S0 = 8, REG_S1, REG_A0, REG_A1, REG_A2, REG_A7 = 17 };
 
 #define CSR_NAME(csr) #csr
 

@@ -45,6 +45,11 @@
     CALL(135, rt_sigprocmask) CALL(136, rt_sigpending) CALL(137, rt_sigtimedwait)                  \
     /* sched/signal_handler.c */                                                                   \
     CALL(132, sigaltstack) CALL(134, rt_sigaction) CALL(139, rt_sigreturn)                         \
+    /* tm/handlers.c, tm/upcall.c */                                                               \
+    CALL(XTM_SYS_SET_ABORT_HANDLER, set_abort_handler)                                             \
+    CALL(XTM_SYS_SET_CONFLICT_HANDLER, set_conflict_handler)                                       \
+    CALL(XTM_SYS_UNDO_LOG_ENTRY, undo_log_entry) CALL(XTM_SYS_COMPLETE_ABORT, complete_abort)      \
+    CALL(XTM_SYS_HANDLER_RETURN, handler_return)                                                   \
     /* system.c */                                                                                 \
     CALL(160, uname) CALL(172, getpid) CALL(173, getppid) CALL(174, getuid) CALL(175, geteuid)     \
     CALL(176, getgid) CALL(177, getegid) CALL(179, sysinfo) CALL(259, riscv_flush_icache)          \
@@ -52,6 +57,9 @@
     /* tm/switch.c */                                                                              \
     CALL(XTM_SYS_GO_UNRESTRICTED, go_unrestricted)
 // clang-format on
+
+/* Those that a transaction's fate depends on. */
+enum { SYS_EXIT = 93, SYS_FUTEX = 98 };
 
 #define DECLARE(number, name) long sys_##name(const word arg[]);
 SYSTEM_CALLS(DECLARE)

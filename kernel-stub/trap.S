@@ -39,11 +39,9 @@ function trap_entry
     csrr a0, sepc
     sd a0, THREAD_PC(tp)
     csrr a0, scause
-.Ldispatch:
     addi a1, a0, -XTM_TRAP_ABORT
     bnez a1, 1f
-    ld a1, tm_abort_handler
-    jr a1
+    j tm_abort_entry
 1:  addi a1, a0, -XTM_TRAP_LOG_BUFFER_FULL
     bnez a1, 2f
     j tm_spill
@@ -58,16 +56,6 @@ function trap_call
     ld sp, HART_STACK_TOP(tp)
     jr a2
     .size trap_call, . - trap_call
-
-/* trap_again(thread, cause): handles the trap from its beginning. */
-function trap_again
-    mv tp, a0
-    ld a0, THREAD_PC(tp)
-    csrw sepc, a0
-    other_registers ld
-    mv a0, a1
-    j .Ldispatch
-    .size trap_again, . - trap_again
 
 /* trap_return(thread, tick): runs the thread until the timer reaches `tick`. */
 function trap_return
@@ -113,11 +101,6 @@ function sched_next
     j sched_find_work
     .size sched_next, . - sched_next
 
-    .section .rodata
-    .balign 8
-/* Each stretch of such code ends where its recovery begins. */
-recoveries:
+/* Each stretch of such code ends where its recovery begins. kernel.ld gathers the rows. */
+    .section .recoveries, "a"
     .quad user_try_copy, user_copy_faulted
-    .quad tm_abort_handlers, tm_abort_faulted
-    .quad tm_spill, tm_spill_faulted
-    .quad 0

@@ -2,7 +2,7 @@
 #include "memory/memory.h"
 #include "sched/sched.h"
 #include "syscall.h"
-#include "tm/tm.h"
+#include "tm/records.h"
 
 /* The si_code of each fault. */
 enum { SEGV_MAPERR = 1, SEGV_ACCERR = 2, ILL_ILLOPC = 1, BUS_ADRALN = 1, TRAP_BRKPT = 1 };
@@ -15,6 +15,8 @@ static void fault(int signal, int code, uaddr address, const char *what, const c
 {
     struct thread *thread = this_hart->current;
     uaddr culprit = address == NO_ADDRESS ? thread->regs[REG_PC] : address;
+    if (tm_is_software() && xtm_excuses_fault(thread))
+        return;
     if (tm_is_open() || !signal_catch_fault(signal, code, culprit))
         fatal(signal, address, "%s%s", what, detail);
 }
@@ -27,13 +29,15 @@ static const char *describe_access(word cause, uaddr address)
         return "jump to ";
     if (cause == TRAP_LOAD_PAGE_FAULT)
         return "load from ";
-    if (tm_is_open() && address - logptr < tm_record_size() && logptr != 0)
+    if (tm_is_open() && address - logptr < record_sizes.frame && logptr != 0)
         return "the undo log is damaged: logptr points to ";
     return address - sp + NEAR_STACK < 2 * NEAR_STACK ? "stack overflow: store to " : "store to ";
 }
 
 static void page_fault(word cause, uaddr address)
 {
+    if (tm_is_software() && xtm_fault(this_hart->current, address, cause))
+        return;
     switch (space_fault(address, cause)) {
     case FAULT_SERVED:
         break;
@@ -65,6 +69,21 @@ noreturn void trap(word cause, word value)
         break;
     case XTM_TRAP_LOG_BOUND:
         tm_log_grow();
+        break;
+    case XTM_TRAP_LOG_BUFFER_FULL:
+        tm_log_spill();
+        break;
+    case XTM_TRAP_SOFTWARE:
+        if (tm_is_software())
+            tm_software_instruction(this_hart->current, value);
+        else
+            tm_open_commit(this_hart->current, value);
+        break;
+    case XTM_TRAP_BLOCKED:
+        tm_blocked(this_hart->current, value);
+        break;
+    case XTM_TRAP_NOTICE:
+        tm_conflict_notice(this_hart->current, value);
         break;
     case TRAP_ILLEGAL_INSTRUCTION:
         fault(SIGILL, ILL_ILLOPC, NO_ADDRESS, "illegal instruction", "");

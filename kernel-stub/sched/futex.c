@@ -125,6 +125,14 @@ static long requeue(uaddr futex, int wakes, int moves, uaddr target, const uint3
     return result;
 }
 
+/* Whether the call that the thread is about to make waits on a futex. */
+bool futex_is_wait(const struct thread *thread)
+{
+    int operation = thread->regs[REG_A1] & ~(FUTEX_PRIVATE | FUTEX_CLOCK_REALTIME);
+    return thread->regs[REG_A7] == SYS_FUTEX &&
+           (operation == FUTEX_WAIT || operation == FUTEX_WAIT_BITSET);
+}
+
 long sys_futex(const word arg[])
 {
     uaddr futex = arg[0], timeout = arg[3];

@@ -39,6 +39,7 @@ struct signal_stack {
 struct thread {
     word regs[32];
     struct hart *_Atomic hart; /* Where it runs or last ran; null until then. */
+    struct tm_recovery recovery; /* Its own. */
     word id;
     struct shared_hart_set allowed;
     _Atomic signal_set pending, blocked;
@@ -112,6 +113,9 @@ struct hart {
 };
 
 _Static_assert(offsetof(struct thread, hart) == THREAD_HART, "trap.S must find the hart");
+_Static_assert(offsetof(struct thread, recovery.abort_handler) == THREAD_ABORT_HANDLER &&
+                   offsetof(struct thread, recovery.rollback.virtualizes) == THREAD_VIRTUALIZES,
+               "abort.S must find them");
 _Static_assert(offsetof(struct hart, stack_top) == HART_STACK_TOP, "trap.S must find the stack");
 
 extern struct hart harts[MAX_HARTS];
@@ -143,7 +147,6 @@ static inline word tick_of(word time)
 
 /* trap.S */
 noreturn void trap_return(struct thread *thread, word tick);
-noreturn void trap_again(struct thread *thread, word cause);
 noreturn void sched_next(void);
 
 /* hart.c */
@@ -192,6 +195,7 @@ void wait_expire(void);
 
 /* futex.c */
 void futex_exit(struct thread *thread);
+bool futex_is_wait(const struct thread *thread);
 
 /* thread.c */
 struct thread *thread_create(void);

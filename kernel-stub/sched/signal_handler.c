@@ -41,13 +41,10 @@ static struct {
 
 void signals_init(void)
 {
-    static const uint32_t code[] = {
-        0x08b00893, /* li a7, 139 (rt_sigreturn) */
-        0x00000073, /* ecall */
-    };
-    struct file *file = file_of_bytes(code, sizeof code);
+    extern const char trampolines[], trampolines_end[];
+    struct file *file = file_of_bytes(trampolines, trampolines_end - trampolines);
     space_lock();
-    area_add(SIGRETURN_PAGE, SIGRETURN_PAGE + PAGE_SIZE, PROT_READ | PROT_EXEC, file, 0);
+    area_add(TRAMPOLINE_PAGE, TRAMPOLINE_PAGE + PAGE_SIZE, PROT_READ | PROT_EXEC, file, 0);
     space_unlock();
     file_release(file);
 }
@@ -146,7 +143,7 @@ bool signal_enter_handler(struct thread *thread, const struct signal_info *info)
     signal_block(thread, thread->blocked | action.blocked |
                              (action.flags & SA_NODEFER ? 0 : signal_bit(info->signal)));
     thread->regs[REG_PC] = action.handler;
-    thread->regs[REG_RA] = SIGRETURN_PAGE;
+    thread->regs[REG_RA] = TRAMPOLINE_PAGE;
     thread->regs[REG_SP] = sp;
     thread->regs[REG_A0] = info->signal;
     thread->regs[REG_A1] = sp + offsetof(struct frame, info);

@@ -1,54 +1,95 @@
-/* The rare cases of abort.S and spill.S. Each removes the obstacle and starts the handler over, or
- * ends the run. */
-#include "memory/memory.h"
+/* The program's abort and conflict handlers, and the calls that they make (Moore, Table 3-1 and
+ * section 6.3). */
 #include "sched/sched.h"
-#include "tm/tm.h"
+#include "syscall.h"
+#include "tm/records.h"
 
-extern const char tm_abort_by_4[], tm_abort_by_8[], tm_abort_by_16[], tm_abort_by_32[],
-    tm_abort_by_64[];
+#define NOTICE_IS_WRITE (1UL << 63)
 
-/* Where trap.S goes for an abort. */
-const char *tm_abort_handler OWN_LINE;
-
-void tm_init(void)
+static uaddr exchange(uaddr *handler, uaddr new)
 {
-    word size = xtm_query(XTM_QUERY_LOG_GRANULARITY);
-    tm_abort_handler = size == 4    ? tm_abort_by_4
-                       : size == 8  ? tm_abort_by_8
-                       : size == 16 ? tm_abort_by_16
-                       : size == 32 ? tm_abort_by_32
-                                    : tm_abort_by_64;
+    uaddr old = *handler;
+    *handler = new;
+    return old;
 }
 
-noreturn void tm_log_record_damaged(uaddr address)
+long sys_set_abort_handler(const word arg[])
 {
-    fatal(SIGSEGV, address,
-          "the undo log is damaged: a record names an address that the program cannot have "
-          "written, so the transaction cannot be rolled back");
+    return exchange(&this_hart->current->recovery.abort_handler, min(arg[0], USER_END));
 }
 
-noreturn void tm_abort_after_fault(word cause, uaddr address)
+long sys_set_conflict_handler(const word arg[])
 {
-    if (user_recover(cause, address))
-        trap_again(this_hart->current, XTM_TRAP_ABORT);
-    if (cause == TRAP_STORE_PAGE_FAULT)
-        tm_log_record_damaged(address);
-    tm_log_registers_damaged();
+    struct thread *thread = this_hart->current;
+    uaddr old = exchange(&thread->recovery.conflict_handler, min(arg[0], USER_END));
+    tm_report_conflicts(thread);
+    return old;
 }
 
-noreturn void tm_spill_after_fault(void)
+/* Has this hart raise conflict notices if the thread wants them. */
+void tm_report_conflicts(const struct thread *thread)
 {
-    /* All the pages at once, or a large buffer would be copied again for each. */
-    uaddr start = csr_read(XTM_CSR_LOGPTR);
-    uaddr end = start + csr_read(XTM_CSR_SLOGWORDS) * sizeof(word);
-    for (uaddr page = page_down(start); page < end; page += PAGE_SIZE)
-        if (space_fault(page, TRAP_STORE_PAGE_FAULT) != FAULT_SERVED)
-            tm_log_registers_damaged();
-    trap_again(this_hart->current, XTM_TRAP_LOG_BUFFER_FULL);
+    if (thread->recovery.conflict_handler)
+        csr_set(XTM_CSR_STMSTATUS, XTM_STMSTATUS_REPORT);
+    else
+        csr_clear(XTM_CSR_STMSTATUS, XTM_STMSTATUS_REPORT);
 }
 
-noreturn void tm_spill_after_growing(void)
+static void after_conflict_handler(struct thread *thread)
 {
-    tm_log_grow();
-    trap_again(this_hart->current, XTM_TRAP_LOG_BUFFER_FULL);
+    if ((int)thread->recovery.upcall_result == 0)
+        return;
+    xtm_doom(XTM_CAUSE_CONFLICT);
+    trap_return(thread, csr_read(stimecmp));
+}
+
+void tm_conflict_notice(struct thread *thread, word value)
+{
+    tm_upcall_conflict_handler(thread, value & ~NOTICE_IS_WRITE, value & NOTICE_IS_WRITE,
+                               after_conflict_handler);
+}
+
+static void after_one_compensation(struct thread *thread)
+{
+    csr_write(XTM_CSR_STMESCAPE, thread->regs[REG_A0]);
+    syscall_finish(thread, true);
+}
+
+long sys_undo_log_entry(const word arg[] __attribute__((unused)))
+{
+    struct thread *thread = this_hart->current;
+    const struct rollback *rollback = tm_upcall_rollback(thread, "tm_undo_log_entry");
+    if (tm_is_software())
+        return false;
+
+    word escapes = csr_read(XTM_CSR_STMESCAPE);
+    struct record record;
+    tm_rollback_resume(rollback);
+    enum step step = rollback_step(rollback->level, &record);
+    if (step == STEP_COMPENSATION) {
+        /* The call's result is not yet there, so its register can keep this. */
+        thread->regs[REG_A0] = escapes;
+        rollback_compensate(thread, record, after_one_compensation);
+        sched_resume();
+    }
+    tm_rollback_pause();
+    csr_write(XTM_CSR_STMESCAPE, escapes);
+    return step == STEP_UNDONE;
+}
+
+long sys_complete_abort(const word arg[])
+{
+    struct thread *thread = this_hart->current;
+    bool restarts = arg[0];
+    tm_upcall_rollback(thread, "completing an abort");
+    if (restarts)
+        tm_upcall_return(thread);
+
+    tm_upcall_forget(thread);
+    syscall_finish(thread, 0);
+    if (tm_is_software())
+        xtm_abandon(thread);
+    thread->recovery.rollback.level = 1;
+    thread->recovery.rollback.is_abandoned = true;
+    tm_rollback_go_on(thread);
 }

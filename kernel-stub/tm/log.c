@@ -4,31 +4,30 @@
  * to the thread's log, and the buffer stays the program's. */
 #include "memory/memory.h"
 #include "sched/sched.h"
-#include "tm/tm.h"
+#include "tm/records.h"
 
-word tm_record_size(void)
-{
-    return max(xtm_query(XTM_QUERY_LOG_GRANULARITY), sizeof(word)) + sizeof(uaddr);
-}
+/* What copy_records() holds at a time. */
+#define CHUNK 128
 
-void tm_log_registers_damaged(void)
+/* Maps a log or a stack, with `guard` bytes below it that cannot be touched. */
+uaddr tm_map_for_thread(word size, word guard)
 {
-    fatal(SIGSEGV, NO_ADDRESS,
-          "the undo log is damaged: logbase 0x%lx, logptr 0x%lx and logbound 0x%lx do not enclose "
-          "whole records in the program's memory",
-          csr_read(XTM_CSR_LOGBASE), csr_read(XTM_CSR_LOGPTR), csr_read(XTM_CSR_LOGBOUND));
+    space_lock();
+    uaddr start = area_find_gap(guard + size, LOGS_START, LOGS_END);
+    if (!start)
+        fatal(SIGKILL, NO_ADDRESS,
+              "the threads' undo logs and handler stacks have filled their %lu GiB of addresses",
+              (LOGS_END - LOGS_START) / GIB);
+    if (guard)
+        area_add(start, start + guard, 0, NULL, 0);
+    area_add(start + guard, start + guard + size, PROT_READ | PROT_WRITE, NULL, 0);
+    space_unlock();
+    return start + guard;
 }
 
 static struct tm_log map_log(word size)
 {
-    space_lock();
-    uaddr start = area_find_gap(size, LOGS_START, LOGS_END);
-    if (!start)
-        fatal(SIGKILL, NO_ADDRESS, "the threads' undo logs have filled their %lu GiB of addresses",
-              (LOGS_END - LOGS_START) / GIB);
-    area_add(start, start + size, PROT_READ | PROT_WRITE, NULL, 0);
-    space_unlock();
-    return (struct tm_log){start, size};
+    return (struct tm_log){tm_map_for_thread(size, 0), size};
 }
 
 static void unmap_log(struct tm_log log)
@@ -52,6 +51,7 @@ void tm_log_create(struct thread *thread)
  * every running hart at every exit. */
 void tm_log_free(struct thread *thread)
 {
+    tm_upcalls_free(thread);
     struct tm_log *log = &thread->tm.log;
     uaddr second_page = log->start + PAGE_SIZE;
     if (log->size > FIRST_LOG_SIZE || pte_next_resident(&second_page, log->start + log->size)) {
@@ -69,12 +69,12 @@ static void point_at(uaddr base, word size)
 /* Each side is this hart's log while it is touched, and so cannot conflict. */
 static void copy_records(uaddr from, uaddr to, word size)
 {
-    char *buffer = hart_buffer(0);
-    for (word done = 0; done < size; done += PAGE_SIZE) {
-        size_t chunk = min(PAGE_SIZE, size - done);
+    word buffer[CHUNK / sizeof(word)];
+    for (word done = 0; done < size; done += CHUNK) {
+        size_t chunk = min(CHUNK, size - done);
         point_at(from, size);
         if (copy_from_user(buffer, from + done, chunk) < 0)
-            tm_log_registers_damaged();
+            log_registers_damaged();
         point_at(to, size);
         copy_to_user(to + done, buffer, chunk);
     }
@@ -86,8 +86,7 @@ void tm_log_grow(void)
     struct tm_log *log = &this_hart->current->tm.log, old = *log;
     uaddr base = csr_read(XTM_CSR_LOGBASE), next = csr_read(XTM_CSR_LOGPTR);
     uaddr bound = csr_read(XTM_CSR_LOGBOUND);
-    if (base > next || next > bound || bound > USER_END)
-        tm_log_registers_damaged();
+    log_check_registers();
     word size = bound > base ? 2 * (bound - base) : FIRST_LOG_SIZE, used = next - base;
     if (size > MAX_LOG_SIZE)
         fatal(SIGKILL, NO_ADDRESS,
@@ -107,4 +106,25 @@ void tm_log_grow(void)
         unmap_log(old);
     point_at(log->start, size);
     csr_write(XTM_CSR_LOGPTR, log->start + used);
+}
+
+/* Empties the log buffer into the log. A page fault may suspend the thread, which empties it too, so
+ * the registers are read afresh for each word. */
+void tm_log_spill(void)
+{
+    word done = 0;
+    for (word words; done < (words = csr_read(XTM_CSR_SLOGWORDS));) {
+        uaddr next = csr_read(XTM_CSR_LOGPTR);
+        word value = xtm_peek(done);
+        log_check_registers();
+        if (!ends_by(next, words * sizeof(word), csr_read(XTM_CSR_LOGBOUND)))
+            tm_log_grow();
+        else if (TRY_ACCESS("sd", "+r"(value), next + done * sizeof(word)))
+            done++;
+        else
+            log_recover();
+    }
+    csr_write(XTM_CSR_LOGPTR,
+              csr_read(XTM_CSR_LOGPTR) + csr_read(XTM_CSR_SLOGWORDS) * sizeof(word));
+    csr_write(XTM_CSR_SLOGWORDS, 0);
 }

@@ -45,3 +45,7 @@ word xtm_before_return(struct thread *thread);
 bool xtm_fault(struct thread *thread, uaddr address, word cause);
 /* For a fault that would end the run. Returns true if the transaction has been rolled back. */
 bool xtm_excuses_fault(struct thread *thread);
+/* For tm_complete_abort_without_restart, in place of the abort handler's `then`: rolls back all
+ * levels that are left, with their compensations, and leaves software mode. The thread goes on with
+ * the registers that it has now. */
+noreturn void xtm_abandon(struct thread *thread);

@@ -1,23 +1,23 @@
-/* The spill trap: copies the full log buffer to the log.
+/* The spill trap: copies the log buffer to the log.
  *
- * It has only a0 to a5 (see trap.S). If the log lacks room or pages, handlers.c sees to that and
- * starts it over; until the copy is whole, the registers have not changed. */
+ * It has only a0 to a5 (see trap.S). If the log lacks room or pages, tm_log_spill() does the whole
+ * job instead; until the copy is whole, the registers have not changed. */
 #include "tm/tm.h"
 
     .section .text.trap, "ax"
-    .globl tm_spill, tm_spill_faulted
+    .globl tm_spill
     .type tm_spill, @function
 tm_spill:
     csrr a0, XTM_CSR_SLOGWORDS
     csrr a1, XTM_CSR_LOGPTR
     csrr a2, XTM_CSR_LOGBASE
     csrr a3, XTM_CSR_LOGBOUND
-    bltu a1, a2, .Lno_room
-    bltu a3, a1, .Lno_room
-    bltz a3, .Lno_room
+    bltu a1, a2, 2f
+    bltu a3, a1, 2f
+    bltz a3, 2f
     sub a3, a3, a1
     srli a3, a3, 3
-    bltu a3, a0, .Lno_room
+    bltu a3, a0, 2f
 
     li a2, 0
 1:  xpeek a3, a2
@@ -29,12 +29,8 @@ tm_spill:
     csrw XTM_CSR_SLOGWORDS, zero
     j trap_leave
 
-tm_spill_faulted:
-    lla a2, tm_spill_after_fault
-    j trap_call
-
-    /* Or the registers are damaged, which growing finds out. */
-.Lno_room:
-    lla a2, tm_spill_after_growing
+2:  li a0, XTM_TRAP_LOG_BUFFER_FULL
+    lla a2, trap
     j trap_call
     .size tm_spill, . - tm_spill
+    recovery 1b, 2b

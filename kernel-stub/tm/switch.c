@@ -13,6 +13,7 @@ void tm_switch_in(const struct thread *thread)
     csr_write(XTM_CSR_LOGPTR, thread->tm.logptr);
     csr_write(XTM_CSR_LOGBOUND, thread->tm.logbound);
     csr_write(XTM_CSR_STMSTAMP, thread->tm.stamp);
+    tm_report_conflicts(thread);
 }
 
 void tm_switch_out(struct thread *thread)
@@ -64,6 +65,7 @@ void tm_stop_hurrying(void)
 void tm_refuse_syscall(struct thread *thread)
 {
     thread->tm.refused_call = thread->regs[REG_A7];
+    tm_note_refusal(thread);
     xtm_doom(XTM_CAUSE_SYSCALL);
     trap_return(thread, csr_read(stimecmp));
 }

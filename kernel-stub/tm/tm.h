@@ -14,9 +14,22 @@
     .insn r 0x0b, 0, 0x42, \to, \index, x0
 .endm
 
+.macro xput index, value
+    .insn r 0x0b, 0, 0x46, x0, \index, \value
+.endm
+
+/* A trap in the code from `start` to `end` goes on at `end` (see trap.S). */
+.macro recovery start, end
+    .pushsection .recoveries, "a"
+    .quad \start, \end
+    .popsection
+.endm
+
 #else
 
 #include "kernel.h"
+#include "tm/rollback.h"
+#include "tm/software.h"
 
 /* The memory that the kernel has mapped for a thread's log. */
 struct tm_log {
@@ -49,11 +62,8 @@ static inline bool tm_is_open(void)
 void tm_log_create(struct thread *thread);
 void tm_log_free(struct thread *thread);
 void tm_log_grow(void);
-word tm_record_size(void);
-noreturn void tm_log_registers_damaged(void);
-
-/* handlers.c */
-void tm_init(void);
+void tm_log_spill(void);
+uaddr tm_map_for_thread(word size, word guard);
 
 /* switch.c */
 void tm_switch_in(const struct thread *thread);

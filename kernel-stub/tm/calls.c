@@ -1,0 +1,38 @@
+/* What becomes of a system call in a transaction. */
+#include "sched/sched.h"
+#include "syscall.h"
+#include "tm/tm.h"
+
+/* These are about the transaction, and serve every kind. */
+static bool ends_or_steps_upcall(word number)
+{
+    return number == XTM_SYS_UNDO_LOG_ENTRY || number == XTM_SYS_COMPLETE_ABORT ||
+           number == XTM_SYS_HANDLER_RETURN;
+}
+
+/* Returns whether the call is still to be made, as it would be outside a transaction. */
+bool tm_admit_syscall(struct thread *thread)
+{
+    word number = thread->regs[REG_A7], floor = csr_read(XTM_CSR_STMFLOOR);
+    bool is_escaped = csr_read(XTM_CSR_STMESCAPE);
+    if (ends_or_steps_upcall(number))
+        return true;
+    if (tm_is_software()) {
+        tm_software_syscall(thread);
+        return false;
+    }
+    if (!is_escaped && floor == 0)
+        tm_refuse_syscall(thread);
+
+    if (number == SYS_EXIT || number == XTM_SYS_GO_UNRESTRICTED)
+        fatal(SIGSYS, NO_ADDRESS,
+              "a thread cannot %s in an escape action, a compensation or a handler",
+              number == SYS_EXIT ? "exit" : "go unrestricted");
+
+    /* The lock's holder could not release it while a compensation has read it. */
+    if (!is_escaped && csr_read(XTM_CSR_TMCOUNT) > floor && futex_is_wait(thread)) {
+        xtm_doom_from(XTM_CAUSE_SYSCALL, floor + 1);
+        trap_return(thread, csr_read(stimecmp));
+    }
+    return true;
+}

@@ -1,0 +1,160 @@
+/* Every rollback that is more than undo records: partial aborts, compensations, the program's abort
+ * handler, and restarts in XTM.
+ *
+ * slogwords and logptr always say how far the walk has got. So it can stop for a page fault or an
+ * upcall and go on from there, on any hart, even if the log has moved meanwhile. */
+#include "sched/sched.h"
+#include "tm/records.h"
+#include "tm/tm.h"
+
+typedef word undo_run(void);
+undo_run tm_undo_run_by_4, tm_undo_run_by_8, tm_undo_run_by_16, tm_undo_run_by_32,
+    tm_undo_run_by_64;
+
+undo_run *tm_undo_run OWN_LINE;
+
+void tm_rollback_init(void)
+{
+    records_init();
+    word size = record_sizes.block;
+    tm_undo_run = size == 4    ? tm_undo_run_by_4
+                  : size == 8  ? tm_undo_run_by_8
+                  : size == 16 ? tm_undo_run_by_16
+                  : size == 32 ? tm_undo_run_by_32
+                               : tm_undo_run_by_64;
+}
+
+/* Dooms the paused hardware transaction, which starts again in XTM without the program's seeing an
+ * abort. One that is protected or rolling back is left alone. */
+void tm_virtualize(struct thread *thread, word cause)
+{
+    if (csr_read(XTM_CSR_STMFLOOR) || csr_read(XTM_CSR_STMESCAPE) || csr_read(XTM_CSR_STMLEVEL))
+        return;
+    thread->recovery.rollback.virtualizes = true;
+    xtm_doom(cause);
+}
+
+/* Lets the program run in the middle of a rollback, above the levels that are open. */
+void tm_rollback_pause(void)
+{
+    tm_log_spill();
+    xtm_rewind(0);
+    csr_write(XTM_CSR_STMFLOOR, csr_read(XTM_CSR_TMCOUNT));
+}
+
+void tm_rollback_resume(const struct rollback *rollback)
+{
+    csr_write(XTM_CSR_STMESCAPE, 0);
+    csr_write(XTM_CSR_STMFLOOR, rollback->floor);
+    xtm_rewind(rollback->level);
+}
+
+/* For after an upcall. */
+void tm_rollback_go_on(struct thread *thread)
+{
+    tm_rollback_resume(&thread->recovery.rollback);
+    tm_roll_back();
+}
+
+/* Takes the newest undo or compensation record of `level` or a deeper one off the log, and restores
+ * it if it is an undo record. At the end, `record` is the level's frame, if it has one. */
+enum step rollback_step(word level, struct record *record)
+{
+    if (csr_read(XTM_CSR_SLOGWORDS)) {
+        record_undo_buffered();
+        return STEP_UNDONE;
+    }
+    log_check_registers();
+    for (uaddr end; (end = csr_read(XTM_CSR_LOGPTR)) != csr_read(XTM_CSR_LOGBASE);) {
+        *record = record_before(end);
+        if (record->kind == XTM_RECORD_UNDO)
+            record_undo(*record);
+        else if (record->kind == XTM_RECORD_FRAME && frame_level(*record) == level)
+            return STEP_END;
+        else if (record->kind == XTM_RECORD_FRAME && frame_level(*record) < level)
+            break;
+        csr_write(XTM_CSR_LOGPTR, record->start);
+        if (record->kind != XTM_RECORD_FRAME)
+            return record->kind == XTM_RECORD_UNDO ? STEP_UNDONE : STEP_COMPENSATION;
+    }
+    if (level > 1)
+        log_lacks_frame(level);
+    return STEP_END;
+}
+
+/* Runs the compensation that rollback_step() has taken off the log. */
+void rollback_compensate(struct thread *thread, struct record record, after_upcall *then)
+{
+    uaddr function = log_load(record.start);
+    word argument = log_load(record.start + sizeof(word));
+    tm_rollback_pause();
+    tm_upcall_compensation(thread, function, argument, then);
+}
+
+static void finish_partial(struct thread *thread, struct record frame)
+{
+    word status = thread->recovery.rollback.status;
+    frame_restore_registers(frame, thread, status);
+    frame_restore_signatures(frame);
+    csr_write(XTM_CSR_LOGPTR, frame.start);
+    xtm_undone();
+
+    /* A compensation has met a lock (see calls.c), whose holder may need this hart. */
+    if (status == XTM_CAUSE_SYSCALL)
+        kernel_yield();
+}
+
+/* The hart has put the registers back, and the status in the xbegin's rd. */
+static void finish_outermost(struct thread *thread)
+{
+    struct rollback *rollback = &thread->recovery.rollback;
+    word rd = xtm_get(XTM_CONTEXT_RD), id = xtm_get(XTM_CONTEXT_ID);
+    xtm_undone();
+    if (rollback->is_abandoned) {
+        csr_write(XTM_CSR_STMSTAMP, 0);
+    } else if (rollback->virtualizes) {
+        rollback->virtualizes = false;
+        if (rd != 0)
+            thread->regs[rd] = 0;
+        xtm_start(thread, id);
+    }
+}
+
+/* Goes on with the running thread's rollback, to its end or its next compensation. */
+void tm_roll_back(void)
+{
+    struct thread *thread = this_hart->current;
+    word level = thread->recovery.rollback.level;
+    struct record record;
+    enum step step;
+    do {
+        tm_undo_run();
+        step = rollback_step(level, &record);
+    } while (step == STEP_UNDONE);
+
+    if (step == STEP_COMPENSATION)
+        rollback_compensate(thread, record, tm_rollback_go_on);
+    else if (level > 1)
+        finish_partial(thread, record);
+    else
+        finish_outermost(thread);
+    sched_resume();
+}
+
+/* The abort trap, when abort.S cannot see it through. */
+void tm_abort(word status)
+{
+    struct thread *thread = this_hart->current;
+    struct tm_recovery *recovery = &thread->recovery;
+    recovery->rollback = (struct rollback){
+        .virtualizes = recovery->rollback.virtualizes || status == XTM_CAUSE_NESTING,
+        .status = status,
+        .level = csr_read(XTM_CSR_STMLEVEL),
+        .floor = csr_read(XTM_CSR_STMFLOOR),
+    };
+    if (recovery->rollback.virtualizes || !tm_calls_abort_handler(thread))
+        tm_roll_back();
+    tm_rollback_pause();
+    tm_upcall_abort_handler(thread, status, tm_rollback_go_on);
+    sched_resume();
+}

@@ -227,8 +227,8 @@ impl Activity {
             Event::Abort { level, .. } => hart.context.abort(level),
             Event::RolledBack { level } => hart.context.end(level),
             // Where a kernel announces its threads, their markers move the transaction.
-            Event::Suspend if hart.thread.is_none() => hart.context.end(1),
-            Event::Resume if hart.context.transaction.is_none() => hart.context.begin(None),
+            Event::Suspend { .. } if hart.thread.is_none() => hart.context.end(1),
+            Event::Resume { .. } if hart.context.transaction.is_none() => hart.context.begin(None),
             Event::Marker(marker) => self.mark(at.hart, marker),
             _ => {}
         }

@@ -54,7 +54,7 @@ impl Counts {
                 self.escapes += u64::from(on);
             }
             Event::Release { .. } => self.releases += 1,
-            Event::Suspend => self.suspended += 1,
+            Event::Suspend { .. } => self.suspended += 1,
             Event::Conflict(conflict) => {
                 self.nacks += 1;
                 self.false_conflicts += u64::from(conflict.is_false);

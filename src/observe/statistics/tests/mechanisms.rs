@@ -84,12 +84,12 @@ fn a_suspended_transaction_that_aborts_wastes_its_cycles_on_both_harts() {
     let steps = [
         (0, 0, runs(1, false)),
         (0, 10, BEGIN),
-        (0, 30, Event::Suspend),
+        (0, 30, Event::Suspend { timestamp: 1 }),
         (0, 30, runs(2, false)),
         (0, 40, Event::Begin { id: 8 }),
         (0, 45, COMMIT),
         (1, 50, runs(1, true)),
-        (1, 50, Event::Resume),
+        (1, 50, Event::Resume { timestamp: 1 }),
         (1, 57, ABORT),
         (1, 57, Event::RolledBack { level: 1 }),
     ];

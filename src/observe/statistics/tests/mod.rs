@@ -399,7 +399,7 @@ proptest! {
         let events = [
             BEGIN, COMMIT, ABORT, Event::RolledBack { level: 1 }, TRAP, RETURN, stall(8), Event::Sleep, WAKE,
             REGION_BEGIN, REGION_END, Event::Nest, mechanisms::UNNEST, mechanisms::abort_from(2),
-            Event::RolledBack { level: 2 }, Event::Suspend, Event::Resume, runs(1, true),
+            Event::RolledBack { level: 2 }, Event::Suspend { timestamp: 1 }, Event::Resume { timestamp: 1 }, runs(1, true),
             runs(2, true), mechanisms::VIRTUALIZE, mechanisms::SOFTWARE_COMMIT, mechanisms::LOSE,
         ];
         let mut clocks = [0, 0];

@@ -199,15 +199,12 @@ fn random_encodings_read_as_in_objdump() {
 #[test]
 fn csrs_have_the_names_that_objdump_gives_them() {
     let xtm = [
-        csr::LOGBASE,
-        csr::LOGPTR,
-        csr::LOGBOUND,
-        csr::TMCOUNT,
-        csr::STMSTATUS,
-        csr::STMSTAMP,
-        csr::SLOGWORDS,
+        csr::LOGBASE..=csr::LOGBOUND,
+        csr::TMCOUNT..=csr::TMCOUNT,
+        csr::STMSTATUS..=csr::PTSW,
     ];
-    let named = (0..1 << 12).filter(|csr| csr::name(*csr).is_some() && !xtm.contains(csr));
+    let is_xtm = |csr: &u16| xtm.iter().any(|numbers| numbers.contains(csr));
+    let named = (0..1 << 12).filter(|csr| csr::name(*csr).is_some() && !is_xtm(csr));
     let reads: Vec<u32> = named.map(|csr| u32::from(csr) << 20 | 0x2573).collect();
     for (bits, (_, theirs)) in reads.iter().zip(objdump(&reads, Spelling::Exact)) {
         assert_eq!(

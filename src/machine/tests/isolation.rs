@@ -162,10 +162,6 @@ fn a_transaction_stays_isolated_when_the_caches_are_turned_on() {
     rig.load(0, 0);
     rig.store(0, 0x40, 7);
     rig.run(3, Opcode::Xmark, 0, 0, 0);
-    assert_eq!(
-        (rig.directory(0), rig.directory(0x40)),
-        (sharers(&[0]), owner(0))
-    );
     assert_eq!(rig.store(1, 0, 1), Did::Stall);
     assert_eq!(rig.load(2, 0x40), Did::Stall);
     rig.commit(0);

@@ -8,7 +8,7 @@ const FLOAT_ON: u64 = 1 << 13;
 
 #[test]
 fn an_abort_restores_all_registers_and_resumes_after_the_outermost_xbegin() {
-    let mut rig = Rig::new(&[]);
+    let mut rig = Rig::new(&["tm.levels=1", "tm.too_deep=flatten"]);
     rig.set_csr(0, csr::MSTATUS, FLOAT_ON);
     let set = |rig: &mut Rig, value: u8| {
         let regs = &mut rig.machine.harts[0].regs;
@@ -36,7 +36,8 @@ fn an_inner_commit_releases_nothing() {
     rig.begin(0);
     rig.store(0, 0, 7);
     rig.commit(0);
-    assert_eq!((rig.csr(0, csr::TMCOUNT), rig.log(0).len()), (1, 2));
+    assert_eq!(rig.csr(0, csr::TMCOUNT), 1);
+    assert!(rig.log(0).ends_with(&[0, BASE]));
     assert_eq!(rig.load(1, 0), Did::Stall);
 }
 

@@ -24,6 +24,7 @@ enum link_operation {
     LINK_RENAME,           /* PATH, PATH */
     LINK_CHANGE_DIRECTORY, /* PATH */
     LINK_DIRECTORY_NAME,   /* BUFFER */
+    LINK_DEADLOCK,         /* thread, pc, the lock or 0 */
 };
 
 /* TEXT and BUFFER are a physical address and a size. PATH is a directory's handle, then TEXT. */

@@ -42,6 +42,8 @@ pub enum Halt {
     Exit(u8),
     /// Of a fault.
     Killed(Fatal),
+    /// In a wait that can never end.
+    Stuck(Stuck),
 }
 
 /// A fault that ended the guest. The exit status is 128 plus the signal.
@@ -52,6 +54,15 @@ pub struct Fatal {
     pub pc: VirtAddr,
     pub address: Option<VirtAddr>,
     pub message: String,
+}
+
+/// An unrestricted transaction that waits for the threads that it has stopped.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Stuck {
+    pub thread: ThreadId,
+    pub pc: VirtAddr,
+    /// The futex that it waits for, unless it waits for something else.
+    pub lock: Option<VirtAddr>,
 }
 
 /// A device's demand that the run end.

@@ -36,12 +36,16 @@ pub fn text(simulation: &Simulation, ending: &Ending) -> String {
     );
     let location = match ending {
         Ending::Killed(fatal) => location(simulation, fatal.pc, fatal.address),
+        Ending::Stuck(stuck) => location(simulation, stuck.pc, stuck.lock),
         Ending::Violation(violation) => location(simulation, violation.at.pc, violation.address),
         _ => String::new(),
     };
     // The thread that died is told of above, and the kernel was only reporting it.
-    let died =
-        |thread: &&Thread| matches!(ending, Ending::Killed(fatal) if fatal.thread.0 == thread.id);
+    let died = |thread: &&Thread| match ending {
+        Ending::Killed(fatal) => fatal.thread.0 == thread.id,
+        Ending::Stuck(stuck) => stuck.thread.0 == thread.id,
+        _ => false,
+    };
     let others: Vec<&Thread> = threads.iter().filter(|thread| !died(thread)).collect();
     let census = match threads[..] {
         [] => "  No thread was running: the kernel was starting or stopping.\n".to_owned(),
@@ -69,6 +73,23 @@ fn headline(simulation: &Simulation, ending: &Ending, threads: &[Thread]) -> Str
         }
         Ending::Deadlock => {
             format!("deadlock at cycle {now}: every {noun} waits, and nothing can wake one")
+        }
+        Ending::Stuck(stuck) => {
+            let (what, cure) = match stuck.lock {
+                Some(lock) => (
+                    format!(
+                        "the lock at {}",
+                        name(&simulation.place(lock), Detail::Everything)
+                    ),
+                    "take that lock only inside transactions, or only outside them",
+                ),
+                None => ("another thread".to_owned(), "wait outside the transaction"),
+            };
+            format!(
+                "deadlock at cycle {now}: thread {} waits for {what} in an unrestricted \
+                 transaction, which has stopped every other thread; {cure}",
+                stuck.thread.0
+            )
         }
         Ending::Violation(violation) => {
             let culprit = match simulation.thread_on(violation.at.hart) {

@@ -1,6 +1,6 @@
 //! The ways in which a run ends, and the exit status of each.
 
-use crate::board::Fatal;
+use crate::board::{Fatal, Stuck};
 use crate::observe::checker::Violation;
 
 /// rvtm caught the guest or itself: a deadlock or a failed check.
@@ -15,6 +15,7 @@ pub enum Ending {
     Exited(u8),
     Killed(Fatal),
     Deadlock,
+    Stuck(Stuck),
     Violation(Box<Violation>),
     CycleLimit,
     Interrupted,
@@ -26,7 +27,7 @@ impl Ending {
         match self {
             Self::Exited(status) => *status,
             Self::Killed(fatal) => SIGNALLED.saturating_add(fatal.signal),
-            Self::Deadlock | Self::Violation(_) => CAUGHT,
+            Self::Deadlock | Self::Stuck(_) | Self::Violation(_) => CAUGHT,
             Self::CycleLimit => LIMIT_REACHED,
             Self::Interrupted => SIGNALLED + SIGINT,
         }
@@ -37,7 +38,7 @@ impl Ending {
         match self {
             Self::Exited(_) => "exited",
             Self::Killed(_) => "fault",
-            Self::Deadlock => "deadlock",
+            Self::Deadlock | Self::Stuck(_) => "deadlock",
             Self::Violation(_) => "check-failed",
             Self::CycleLimit => "max-cycles",
             Self::Interrupted => "interrupted",

@@ -130,6 +130,7 @@ impl Simulation {
             match outcome? {
                 Outcome::Halted(Halt::Exit(status)) => Ending::Exited(status),
                 Outcome::Halted(Halt::Killed(fatal)) => Ending::Killed(fatal),
+                Outcome::Halted(Halt::Stuck(stuck)) => Ending::Stuck(stuck),
                 Outcome::Deadlock => Ending::Deadlock,
                 Outcome::CycleLimit => Ending::CycleLimit,
             }

@@ -16,7 +16,7 @@ use std::ffi::OsString;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use super::{Dma, Fatal, Halt};
+use super::{Dma, Fatal, Halt, Stuck};
 use crate::types::{PhysAddr, ThreadId, VirtAddr};
 use errno::Errno;
 use folders::{Folders, Kind, Links};
@@ -149,6 +149,13 @@ impl HostLink {
                     pc: VirtAddr(pc),
                     address: address.map(VirtAddr),
                     message: message.text(ram)?,
+                })));
+            }
+            Request::Deadlock { thread, pc, lock } => {
+                *report = Some(Report::Halt(Halt::Stuck(Stuck {
+                    thread: ThreadId(thread),
+                    pc: VirtAddr(pc),
+                    lock: lock.map(VirtAddr),
                 })));
             }
             Request::Notice { message } => *report = self.notice(Some(message.text(ram)?)),

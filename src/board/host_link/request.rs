@@ -89,6 +89,11 @@ pub enum Request {
     DirectoryName {
         buffer: Buffer,
     },
+    Deadlock {
+        thread: u64,
+        pc: u64,
+        lock: Option<u64>,
+    },
 }
 
 /// The words of the request at `at`, if it lies in RAM.
@@ -163,6 +168,11 @@ impl Request {
             16 => Self::ChangeDirectory { path },
             17 => Self::DirectoryName {
                 buffer: buffer(a, b),
+            },
+            18 => Self::Deadlock {
+                thread: a,
+                pc: b,
+                lock: (c != 0).then_some(c),
             },
             _ => return Err(Errno::UnknownRequest),
         })

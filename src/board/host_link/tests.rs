@@ -132,7 +132,7 @@ fn every_wild_request_is_answered_with_a_count_or_an_error() {
     let edges = [0, 1, 3, 6, DATA, 66, 4095, 4096, 1 << 20, 1 << 63, u64::MAX];
     for _ in 0..20_000 {
         let mut words: [u64; 8] = std::array::from_fn(|_| rng.choice(edges).unwrap());
-        words[0] = rng.u64(0..18);
+        words[0] = rng.u64(0..19);
         bench.put("name");
         let result = bench.ask(&words) as i64;
         assert!((-40..=4096).contains(&result), "{words:?} gave {result}");

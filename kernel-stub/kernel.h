@@ -2,7 +2,8 @@
  *
  * The kernel runs with interrupts off, on a stack that belongs to the hart and starts empty at each
  * trap. It never returns from a trap up the call chain: every path ends in sched_resume() or
- * sched_next(). So a thread that is not running is no more than its struct thread. */
+ * sched_next(). So a thread that is not running is no more than its struct thread, unless it sleeps
+ * in the middle of kernel code (sched/sleep.c). */
 #pragma once
 
 #include <stdatomic.h>
@@ -36,6 +37,11 @@ extern struct machine {
     word memory_size;
     word timeslice;
     word grace;
+    word max_aborts;
+    word io_period;
+    word signature_words;
+    bool has_signatures;
+    bool swaps_on_interrupts;
 } machine;
 
 static inline word min(word a, word b)

@@ -15,7 +15,9 @@
 
 /* The board. */
 #define SSWI_BASE 0x2f00000
+#define PLIC_BASE 0xc000000
 #define HOST_LINK_BASE 0x10101000
+#define TICKER_BASE 0x10102000
 #define RAM_BASE (2 * GIB)
 #define MAX_RAM (64 * GIB)
 #define MAX_HARTS 128

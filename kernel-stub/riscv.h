@@ -8,6 +8,7 @@
 
 #define INTERRUPT_SOFTWARE (1 << 1)
 #define INTERRUPT_TIMER (1 << 5)
+#define INTERRUPT_EXTERNAL (1 << 9)
 
 #define COUNTEREN_CYCLE_TIME_INSTRET 7
 #define ENVCFG_STCE (1 << 63)
@@ -25,6 +26,7 @@
 #define TRAP_STORE_PAGE_FAULT 15
 #define TRAP_SOFTWARE_INTERRUPT (1UL << 63 | 1)
 #define TRAP_TIMER_INTERRUPT (1UL << 63 | 5)
+#define TRAP_EXTERNAL_INTERRUPT (1UL << 63 | 9)
 
 #define PTE_VALID (1 << 0)
 #define PTE_READ (1 << 1)

@@ -57,7 +57,8 @@ noreturn void trap(word cause, word value)
         hart_take_interrupt();
         break;
     case TRAP_TIMER_INTERRUPT:
-        /* sched_resume() looks at the clock after every trap. */
+    case TRAP_EXTERNAL_INTERRUPT:
+        /* sched_resume() looks for both after every trap. */
         break;
     case TRAP_SYSTEM_CALL:
         syscall();
@@ -80,7 +81,7 @@ noreturn void trap(word cause, word value)
             tm_open_commit(this_hart->current, value);
         break;
     case XTM_TRAP_BLOCKED:
-        tm_blocked(this_hart->current, value);
+        tm_blocked(this_hart->current);
         break;
     case XTM_TRAP_NOTICE:
         tm_conflict_notice(this_hart->current, value);

@@ -31,4 +31,5 @@ void shootdown_answer(void)
         asm volatile("sfence.vma" : : : "memory");
         this_hart->last_flush = wanted;
     }
+    summary_answer();
 }

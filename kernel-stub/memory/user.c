@@ -1,8 +1,10 @@
 /* Copying to and from the program, with its rights and under its transactions' isolation.
  *
  * An access that meets a missing page or another hart's transaction traps. It is then tried again,
- * with no lock held: the transaction may need that lock to finish. */
+ * with no lock held: the transaction may need that lock to finish. It may need this
+ * hart too, so the thread may sleep meanwhile, and go on elsewhere. */
 #include "memory/memory.h"
+#include "sched/sched.h"
 
 struct attempt {
     word cause;
@@ -17,7 +19,10 @@ bool user_recover(word cause, uaddr address)
     switch (cause) {
     case XTM_TRAP_CONFLICT:
         /* No pause: the hardware keeps a request's place in line while it is being repeated. */
-        shootdown_answer();
+        kernel_pause();
+        return true;
+    case XTM_TRAP_BLOCKED:
+        tm_blocked_in_kernel();
         return true;
     case TRAP_LOAD_PAGE_FAULT:
     case TRAP_STORE_PAGE_FAULT:

@@ -1,4 +1,4 @@
-/* Harts: sets of them, the interrupts between them, and their buffers. */
+/* Harts: sets of them, and the interrupts between them. */
 #include "memory/memory.h"
 #include "sched/sched.h"
 
@@ -67,12 +67,4 @@ void hart_take_interrupt(void)
 {
     csr_clear(sip, INTERRUPT_SOFTWARE);
     shootdown_answer();
-}
-
-/* One of two pages for the system call in progress. Page faults do not use them. */
-char *hart_buffer(int which)
-{
-    if (!this_hart->buffers[which])
-        this_hart->buffers[which] = frame_allocate();
-    return this_hart->buffers[which];
 }

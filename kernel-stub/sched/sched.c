@@ -1,7 +1,7 @@
 /* Running threads: switching a hart from one to the next, and deciding when.
  *
  * A slice starts only when another thread waits for the hart, so a thread that is alone takes no
- * ticks. A thread never leaves its hart with a transaction open. */
+ * ticks. tm/preempt.c decides for a thread that is in a hardware transaction. */
 #include "sched/sched.h"
 
 #include "memory/memory.h"
@@ -25,13 +25,15 @@ void sched_run(struct thread *thread)
     cpu_clock_start();
     fp_load(thread);
     tm_switch_in(thread);
+    drop_reservation();
+    if (thread->parked)
+        stack_unpark(thread->parked);
 
     after_wait *finish = thread->after_wait;
     if (finish) {
         thread->after_wait = NULL;
         syscall_finish(thread, finish(thread, thread->wake_reason));
     }
-    drop_reservation();
     sched_resume();
 }
 
@@ -51,8 +53,10 @@ void sched_wake(struct thread *thread)
     ready_place(thread);
 }
 
-static noreturn void give_way(struct thread *thread)
+/* The log buffer is empty. */
+void sched_give_way(void)
 {
+    struct thread *thread = this_hart->current;
     sched_leave();
     xtm_mark(XTM_MARK_THREAD_READY, thread->id, 0);
     ready_requeue(thread);
@@ -70,6 +74,8 @@ static struct thread *take_handed(void)
 noreturn void sched_find_work(void)
 {
     for (;;) {
+        if (machine.io_period)
+            io_attend_idle();
         wait_expire();
         struct thread *thread = this_hart->handed ? take_handed() : ready_take();
         if (thread)
@@ -90,9 +96,9 @@ noreturn void sched_find_work(void)
 }
 
 /* When the running thread has to leave this hart. */
-static word end_of_slice(const struct thread *thread, word time)
+word sched_end_of_slice(word time)
 {
-    if (!(set_read(&thread->allowed) & hart_bit(this_hart)))
+    if (!(set_read(&this_hart->current->allowed) & hart_bit(this_hart)))
         return time;
     if (this_hart->ready_count == 0) {
         this_hart->slice_end = 0;
@@ -103,25 +109,49 @@ static word end_of_slice(const struct thread *thread, word time)
     return this_hart->slice_end;
 }
 
+/* Does what the running thread's transaction, or its end, has made due. Returns when to come back. */
+static word attend_to_transaction(struct thread *thread)
+{
+    if (thread->context.member)
+        summary_review(thread);
+    if (thread->context.awaits_change && !tm_in_hardware())
+        tm_wait_after_abort(thread);
+    return tm_is_software() ? xtm_before_return(thread) : NEVER;
+}
+
+/* A thread that could make a system call can also run the handler of what the call has raised. */
+static bool takes_signals(const struct thread *thread)
+{
+    return thread->has_raised || thread->restores_blocked ||
+           (signal_is_pending(thread) && !tm_is_open() && !tm_is_software());
+}
+
 /* Ends every trap: goes back to the running thread, to its signal handler, or on to another. */
 void sched_resume(void)
 {
     struct thread *thread = this_hart->current;
-    word time = now();
-    if (time >= this_hart->next_timer)
+    word alarm = attend_to_transaction(thread);
+    if (machine.io_period)
+        alarm = min(alarm, io_attend(thread));
+    if (now() >= this_hart->next_timer)
         wait_expire();
+    if (takes_signals(thread))
+        signal_deliver(thread);
 
-    word alarm = end_of_slice(thread, time);
-    bool must_leave = time >= alarm, has_signal = signal_is_pending(thread);
-    if ((must_leave || has_signal) && tm_is_open()) {
-        alarm = tm_hurry(thread, time);
+    word time = now();
+    word slice_end = sched_end_of_slice(time);
+    bool must_leave = time >= slice_end, has_signal = signal_is_pending(thread);
+    if (tm_in_hardware()) {
+        alarm = min(alarm, tm_hurry(thread, time, must_leave, has_signal));
     } else {
-        tm_stop_hurrying();
+        tm_stop_hurrying(thread);
         if (must_leave)
-            give_way(thread);
-        if (has_signal || thread->restores_blocked)
-            signal_deliver(thread);
+            sched_give_way();
+        if (has_signal)
+            signal_die_if_fatal(thread);
     }
+    if (!must_leave)
+        alarm = min(alarm, slice_end);
     trap_return(thread, tick_of(min(alarm, this_hart->next_timer)));
 }
 
@@ -130,7 +160,7 @@ long sys_sched_yield(const word arg[] __attribute__((unused)))
     if (this_hart->ready_count == 0)
         return 0;
     syscall_finish(this_hart->current, 0);
-    give_way(this_hart->current);
+    sched_give_way();
 }
 
 /* All threads have the ordinary policy, whose only priority is 0. */

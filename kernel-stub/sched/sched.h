@@ -4,6 +4,7 @@
 #include "kernel.h"
 #include "list.h"
 #include "lock.h"
+#include "tm/switch.h"
 #include "tm/tm.h"
 
 typedef unsigned __int128 hart_set;
@@ -56,6 +57,7 @@ struct thread {
 
     /* Whoever clears this has to wake the thread, and may set the reason. */
     atomic_uint is_asleep;
+    atomic_uint is_deaf; /* Signals do not wake it. */
     enum wake_reason wake_reason;
 
     /* Under the lock on all threads. */
@@ -63,6 +65,7 @@ struct thread {
 
     /* The rest is its own. */
     after_wait *after_wait;
+    struct parked *parked; /* Where it sleeps in the middle of kernel code. */
     word deadline;
     struct file *awaited_pipe;
     size_t bytes_written; /* By a write that had to wait. */
@@ -70,8 +73,10 @@ struct thread {
     uaddr clear_on_exit, robust_list;
     signal_set blocked_before_wait;
     bool restores_blocked;
+    bool has_raised; /* A signal, in the present system call. */
     struct signal_stack signal_stack;
     struct tm_thread tm;
+    struct tm_context context;
     word fp_version; /* Equal versions are equal states. */
     struct fp_state fp;
 } OWN_LINE;
@@ -89,9 +94,11 @@ struct hart {
     word fp_version, fp_saves;
     word probes;
     char *buffers[2];
+    struct member *member; /* The one that its summary leaves out. */
 
     /* Its own to write. */
     atomic_ulong last_flush;
+    atomic_ulong summary_version;
     atomic_ulong cpu_clock;
 
     /* Under ready_lock. */
@@ -157,7 +164,6 @@ void set_add(struct shared_hart_set *set, const struct hart *hart);
 bool set_take(struct shared_hart_set *set, const struct hart *hart);
 void hart_interrupt(const struct hart *hart);
 void hart_take_interrupt(void);
-char *hart_buffer(int which);
 
 /* idle.c */
 void idle_init(void);
@@ -177,6 +183,29 @@ noreturn void sched_run(struct thread *thread);
 noreturn void sched_resume(void);
 void sched_leave(void);
 void sched_wake(struct thread *thread);
+noreturn void sched_give_way(void);
+word sched_end_of_slice(word time);
+
+/* park.S */
+void stack_park(struct parked *parked, word stack_top, void (*then)(struct parked *));
+noreturn void stack_unpark(struct parked *parked);
+
+/* sleep.c; any transaction may be open, but not rolling back, and this_hart may change. */
+char *hart_buffer(int which);
+/* Releases the queue's lock, the only one that the caller holds, and does not take it again. It may
+ * return early, so the caller tests its condition anew. Signals do not end the sleep. */
+void kernel_sleep(struct wait_queue *queue, word deadline);
+void kernel_sleep_or_signal(struct wait_queue *queue, word deadline);
+/* Takes the queue's lock; wait_release_and_wake_all() is for a caller that has it. */
+void kernel_wake_all(struct wait_queue *queue);
+/* For loops that wait, with no lock. These let the hart's other threads run: now, or when due. */
+void kernel_yield(void);
+void kernel_pause(void);
+
+/* io.c */
+void io_init(void);
+void io_attend_idle(void);
+word io_attend(struct thread *thread);
 
 /* fp.c */
 void fp_save(struct thread *thread);
@@ -226,6 +255,7 @@ void alarm_ring(void);
 /* signal.c */
 bool signal_is_pending(const struct thread *thread);
 long signal_interruption(struct thread *thread, bool can_restart);
+void signal_die_if_fatal(const struct thread *thread);
 void signal_deliver(struct thread *thread);
 void signal_raise(int signal);
 void signal_process(int signal, struct thread *preferred);

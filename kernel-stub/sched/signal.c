@@ -1,7 +1,7 @@
 /* Sending signals, blocking them and waiting for them. All come from the program or its alarm.
  *
  * A signal is a bit in a pending set, so equal ones merge. A thread acts on it on its way out of
- * the kernel, and never inside a transaction. */
+ * the kernel, and inside a transaction only if it is fatal or the thread has raised it there. */
 #include "memory/memory.h"
 #include "sched/sched.h"
 #include "syscall.h"
@@ -85,10 +85,20 @@ static noreturn void die_of(int signal)
     fatal(signal, NO_ADDRESS, "the program sent itself signal %lu", (word)signal);
 }
 
+/* For a thread that cannot run a handler now. */
+void signal_die_if_fatal(const struct thread *thread)
+{
+    signal_set left = ~thread->blocked;
+    for (int signal; (signal = peek(thread, left)); left &= ~signal_bit(signal))
+        if (signal_disposition(signal) == SIGNAL_FATAL)
+            die_of(signal);
+}
+
 /* Acts on all that the running thread does not block. */
 void signal_deliver(struct thread *thread)
 {
     struct signal_info info;
+    thread->has_raised = false;
     for (;;) {
         if (take(thread, ~thread->blocked, &info)) {
             if (signal_disposition(info.signal) != SIGNAL_IGNORED &&
@@ -106,6 +116,7 @@ void signal_deliver(struct thread *thread)
 void signal_raise(int signal)
 {
     this_hart->current->pending |= signal_bit(signal);
+    this_hart->current->has_raised = true;
 }
 
 static void send(struct thread *thread, int signal)
@@ -121,7 +132,9 @@ static long send_to_thread(int id, int signal)
         return -EINVAL;
     threads_lock();
     struct thread *thread = thread_find(id);
-    if (thread && signal)
+    if (thread == this_hart->current && signal)
+        signal_raise(signal);
+    else if (thread && signal)
         send(thread, signal);
     threads_unlock();
     return thread ? 0 : -ESRCH;
@@ -161,8 +174,10 @@ long sys_kill(const word arg[])
         return -EINVAL;
     if (target != PROCESS_ID && target != 0)
         return -ESRCH;
-    if (signal)
+    if (signal) {
         signal_process(signal, this_hart->current);
+        this_hart->current->has_raised = true;
+    }
     return 0;
 }
 

@@ -76,6 +76,7 @@ static void wake(struct thread *thread, enum wake_reason reason)
 void wait_on(struct wait_queue *queue, uaddr futex, word deadline, after_wait *then)
 {
     struct thread *thread = this_hart->current;
+    bool is_deaf = thread->is_deaf;
     thread->queue = queue;
     thread->futex = futex;
     thread->deadline = deadline;
@@ -88,7 +89,7 @@ void wait_on(struct wait_queue *queue, uaddr futex, word deadline, after_wait *t
 
     /* A signal that came before this store found nobody to wake. */
     thread->is_asleep = true;
-    bool is_interrupted = signal_is_pending(thread) && claim(thread);
+    bool is_interrupted = !is_deaf && signal_is_pending(thread) && claim(thread);
     release(&queue->lock);
     if (is_interrupted)
         wake(thread, INTERRUPTED);
@@ -138,7 +139,7 @@ void wait_release_and_wake_all(struct wait_queue *queue)
 /* Makes a thread look at its signals, wherever it is. */
 void wait_interrupt(struct thread *thread)
 {
-    if (claim(thread))
+    if (!thread->is_deaf && claim(thread))
         wake(thread, INTERRUPTED);
     else if (thread->hart && thread != this_hart->current)
         hart_interrupt(thread->hart);

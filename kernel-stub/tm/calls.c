@@ -34,5 +34,7 @@ bool tm_admit_syscall(struct thread *thread)
         xtm_doom_from(XTM_CAUSE_SYSCALL, floor + 1);
         trap_return(thread, csr_read(stimecmp));
     }
+    /* The call may wait, with a lock held that a spill must not have. */
+    tm_log_spill();
     return true;
 }

@@ -61,7 +61,3 @@ void tm_report_conflicts(const struct thread *thread);
 
 /* calls.c */
 bool tm_admit_syscall(struct thread *thread);
-
-/* Not there yet: temporary.c stands in. */
-void kernel_yield(void);
-void tm_blocked(struct thread *thread, uaddr address);

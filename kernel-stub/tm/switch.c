@@ -1,63 +1,73 @@
-/* Transactions and the scheduler. An open transaction cannot be saved, so it must end before its
- * thread leaves the hart, runs a signal handler or makes a system call. */
+/* Taking a thread's transactional state off its hart, and putting it on another.
+ *
+ * A software transaction is no more than a few registers. A hardware one is suspended (Moore 2007,
+ * 6.2.3): its stores stay in place, and the summary isolates them until it ends. */
 #include "sched/sched.h"
 #include "syscall.h"
 #include "tm/tm.h"
 
-/* What is doubled when kernel.grace is less. */
-#define MIN_GRACE CYCLES_PER_TICK
+/* The bits of stmstatus that belong to the thread. */
+#define THREAD_STATUS (XTM_STMSTATUS_SOFTWARE | XTM_STMSTATUS_REPORT)
 
-void tm_switch_in(const struct thread *thread)
+static void suspend(struct thread *thread)
 {
-    csr_write(XTM_CSR_LOGBASE, thread->tm.logbase);
-    csr_write(XTM_CSR_LOGPTR, thread->tm.logptr);
-    csr_write(XTM_CSR_LOGBOUND, thread->tm.logbound);
-    csr_write(XTM_CSR_STMSTAMP, thread->tm.stamp);
-    tm_report_conflicts(thread);
+    summary_join(thread);
+    for (word i = 0; i < XTM_CHECKPOINT_WORDS; i++)
+        thread->context.member->checkpoint[i] = xtm_get(i);
+    xtm_suspend();
+    summary_exclude(NULL);
 }
 
+static void resume(struct member *member)
+{
+    summary_exclude(member);
+    xtm_resume(member->stamp);
+    for (word i = 0; i < XTM_CHECKPOINT_WORDS; i++)
+        xtm_put(i, member->checkpoint[i]);
+    for (word i = 0; i < 2 * machine.signature_words; i++)
+        xtm_put(XTM_CONTEXT_SIGNATURES + i, *member_word(member, i));
+}
+
+/* The log buffer is empty. */
 void tm_switch_out(struct thread *thread)
 {
+    struct tm_context *context = &thread->context;
     thread->tm.logbase = csr_read(XTM_CSR_LOGBASE);
     thread->tm.logptr = csr_read(XTM_CSR_LOGPTR);
     thread->tm.logbound = csr_read(XTM_CSR_LOGBOUND);
     thread->tm.stamp = csr_read(XTM_CSR_STMSTAMP);
-    tm_stop_hurrying();
+    if (context->member)
+        summary_review(thread);
+    context->is_suspended = tm_in_hardware();
+    if (context->is_suspended) {
+        suspend(thread);
+    } else if (tm_is_software()) {
+        xtm_switch_out(thread);
+        context->depth = csr_read(XTM_CSR_STMCOUNT);
+        context->escapes = csr_read(XTM_CSR_STMESCAPE);
+    }
+    context->status = csr_read(XTM_CSR_STMSTATUS) & THREAD_STATUS;
+    context->ptsw = csr_read(XTM_CSR_PTSW);
+    csr_write(XTM_CSR_STMSTATUS, 0);
+    csr_write(XTM_CSR_PTSW, 0);
+    this_hart->grace_end = 0;
 }
 
-/* Twice as long each time that the same transaction has outlasted it, so that any can finish. A
- * retry keeps its timestamp, and that is how it is recognized. */
-static word grace_for(struct tm_thread *tm)
+void tm_switch_in(struct thread *thread)
 {
-    if (tm->doomed_stamp != csr_read(XTM_CSR_STMSTAMP))
-        tm->dooms = 0;
-    word grace = machine.grace;
-    for (unsigned i = 0; i < tm->dooms; i++)
-        grace = time_after(max(grace, MIN_GRACE), max(grace, MIN_GRACE));
-    return grace;
-}
-
-/* For when the kernel needs the paused transaction to end. Its commit or abort will come back to
- * sched_resume(); returns when to come back otherwise. Once its grace is over, it is doomed. */
-word tm_hurry(struct thread *thread, word time)
-{
-    csr_set(XTM_CSR_STMSTATUS, XTM_STMSTATUS_NOTIFY);
-    if (this_hart->grace_end == 0)
-        this_hart->grace_end = time_after(time, grace_for(&thread->tm));
-    if (time < this_hart->grace_end)
-        return this_hart->grace_end;
-
-    thread->tm.doomed_stamp = csr_read(XTM_CSR_STMSTAMP);
-    thread->tm.dooms++;
-    xtm_doom(XTM_CAUSE_INTERRUPT);
-    return NEVER;
-}
-
-void tm_stop_hurrying(void)
-{
-    if (this_hart->grace_end != 0) {
-        this_hart->grace_end = 0;
-        csr_clear(XTM_CSR_STMSTATUS, XTM_STMSTATUS_NOTIFY);
+    const struct tm_context *context = &thread->context;
+    if (context->is_suspended)
+        resume(context->member);
+    csr_write(XTM_CSR_LOGBASE, thread->tm.logbase);
+    csr_write(XTM_CSR_LOGPTR, thread->tm.logptr);
+    csr_write(XTM_CSR_LOGBOUND, thread->tm.logbound);
+    csr_write(XTM_CSR_STMSTAMP, thread->tm.stamp);
+    csr_write(XTM_CSR_PTSW, context->ptsw);
+    csr_write(XTM_CSR_STMSTATUS, context->status | (context->member ? XTM_STMSTATUS_NOTIFY : 0));
+    if (context->status & XTM_STMSTATUS_SOFTWARE) {
+        csr_write(XTM_CSR_STMCOUNT, context->depth);
+        csr_write(XTM_CSR_STMESCAPE, context->escapes);
+        xtm_switch_in(thread);
     }
 }
 

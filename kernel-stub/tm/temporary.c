@@ -5,8 +5,9 @@
 #pragma GCC diagnostic ignored "-Wunused-parameter"
 #define MISSING fatal(SIGSYS, NO_ADDRESS, "%s is missing", __func__)
 
-WEAK void kernel_yield(void) {}
-WEAK void tm_blocked(struct thread *thread, uaddr address) {}
+WEAK void xtm_switch_out(struct thread *thread) {}
+WEAK void xtm_switch_in(struct thread *thread) {}
+WEAK word xtm_before_return(struct thread *thread) { return NEVER; }
 WEAK void tm_note_refusal(struct thread *thread) {}
 WEAK void tm_software_instruction(struct thread *thread, word bits) { MISSING; }
 WEAK void tm_software_syscall(struct thread *thread) { MISSING; }

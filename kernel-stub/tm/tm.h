@@ -44,10 +44,6 @@ struct tm_thread {
     uaddr logbase, logptr, logbound;
     word stamp;
 
-    /* The transaction that last outlasted its grace, and how many times it has. */
-    word doomed_stamp;
-    unsigned dooms;
-
     /* The last system call that aborted a transaction. */
     word refused_call;
 };
@@ -66,10 +62,6 @@ void tm_log_spill(void);
 uaddr tm_map_for_thread(word size, word guard);
 
 /* switch.c */
-void tm_switch_in(const struct thread *thread);
-void tm_switch_out(struct thread *thread);
-word tm_hurry(struct thread *thread, word time);
-void tm_stop_hurrying(void);
 noreturn void tm_refuse_syscall(struct thread *thread);
 
 #endif

@@ -1,0 +1,96 @@
+/* Accesses that meet the summary, or stsw. Stalling would not do: what is in the way may need this
+ * very hart. So the thread sleeps until something changes, and tries again.
+ *
+ * No cycle of such waits can form, since a transaction keeps its isolation while it waits only if it
+ * is the oldest or cannot abort. No wake-up is lost, since a thread sleeps only if nothing has
+ * changed since before its access. */
+#include "sched/sched.h"
+#include "tm/tm.h"
+
+static struct {
+    /* Threads that have gone to sleep here and have not run since. */
+    atomic_ulong count;
+    /* When the present spell of waiting began, and when a waiter last ran. */
+    atomic_ulong since, last_return;
+
+    struct wait_queue queue OWN_LINE;
+    atomic_ulong changes;
+} blocked OWN_LINE;
+
+/* For when a member has joined or left, or stsw has let go. */
+void tm_wake_blocked(void)
+{
+    /* What a thread does itself is no reason for it to try again. */
+    word *seen = &this_hart->current->context.changes_seen;
+    if (blocked.changes++ == *seen)
+        ++*seen;
+    if (blocked.count != 0)
+        kernel_wake_all(&blocked.queue);
+}
+
+/* For how long threads have been kept waiting, with no break as long as a slice. */
+word tm_blocked_for(word time)
+{
+    return blocked.count != 0 ? time - min(blocked.since, time) : 0;
+}
+
+/* Whether the access should simply be tried again. If so, this hart's summary is now fresh. */
+static bool catch_up(struct thread *thread)
+{
+    word changes = blocked.changes;
+    if (thread->context.changes_seen == changes)
+        return false;
+    thread->context.changes_seen = changes;
+    summary_answer();
+    return true;
+}
+
+static void wait_for_change(struct thread *thread, bool hears_signals)
+{
+    /* Joining and leaving wake this queue, so they cannot wait until it is locked. */
+    if (thread->context.member)
+        summary_review(thread);
+    if (tm_in_hardware()) {
+        tm_log_spill();
+        summary_join(thread);
+    }
+    if (blocked.count++ == 0 && now() - blocked.last_return > machine.timeslice)
+        blocked.since = now();
+
+    acquire(&blocked.queue.lock);
+    if (blocked.changes != thread->context.changes_seen)
+        release(&blocked.queue.lock);
+    else if (hears_signals)
+        kernel_sleep_or_signal(&blocked.queue, NEVER);
+    else
+        kernel_sleep(&blocked.queue, NEVER);
+
+    blocked.last_return = now();
+    blocked.count--;
+    catch_up(thread);
+}
+
+/* The program's access. */
+void tm_blocked(struct thread *thread)
+{
+    if (catch_up(thread))
+        return;
+    if (tm_in_hardware() && !tm_cannot_abort() && summary_has_older(thread)) {
+        thread->context.awaits_change = true;
+        tm_abort_now(thread, XTM_CAUSE_CONFLICT);
+    }
+    wait_for_change(thread, !tm_is_open());
+}
+
+void tm_wait_after_abort(struct thread *thread)
+{
+    thread->context.awaits_change = false;
+    wait_for_change(thread, !tm_is_open());
+}
+
+/* The kernel's access. The caller holds no lock. */
+void tm_blocked_in_kernel(void)
+{
+    if (!catch_up(this_hart->current))
+        wait_for_change(this_hart->current, false);
+}

@@ -1,0 +1,85 @@
+/* Transactions and the scheduler: switching, suspension, the summary signature and interrupts.
+ * docs/signatures.md and docs/interrupts.md explain the protocols. */
+#pragma once
+
+#include "kernel.h"
+#include "list.h"
+#include "tm/software.h"
+
+/* The two signatures of the largest signature.bits. */
+#define MAX_SIGNATURE_PAGES 4
+
+/* A hardware transaction that has been suspended and has not ended: a member of the summary. */
+struct member {
+    /* Under the summary's lock, though its own thread may read them at any time. */
+    struct node node;
+    word stamp, depth;
+    bool is_protected;
+    word *signatures[MAX_SIGNATURE_PAGES];
+
+    /* Its own. */
+    word checkpoint[XTM_CHECKPOINT_WORDS];
+};
+
+/* Word `index` of a member's read signature, and after that of its write signature. */
+static inline word *member_word(const struct member *member, word index)
+{
+    const word per_page = PAGE_SIZE / sizeof(word);
+    return &member->signatures[index / per_page][index % per_page];
+}
+
+struct tm_context {
+    /* While the thread is off its hart. */
+    word status, ptsw, depth, escapes;
+    bool is_suspended;
+
+    struct member *member;
+
+    /* The count of the summary's changes, when an access was last retried. */
+    word changes_seen;
+    /* The transaction is aborting for the summary, and its retry would meet the same. */
+    bool awaits_change;
+
+    /* The transaction that an interrupt last aborted, and how many times one has. */
+    word doomed_stamp, dooms;
+
+    /* The count of the pager's requests, when the thread last looked. */
+    word evictions_seen;
+};
+
+static inline bool tm_in_hardware(void)
+{
+    return csr_read(XTM_CSR_TMCOUNT) != 0 && !tm_is_software();
+}
+
+/* Whether the paused transaction is in an escape, a compensation or a handler, and cannot abort. */
+static inline bool tm_cannot_abort(void)
+{
+    return (csr_read(XTM_CSR_STMESCAPE) | csr_read(XTM_CSR_STMFLOOR)) != 0;
+}
+
+/* switch.c */
+void tm_switch_in(struct thread *thread);
+void tm_switch_out(struct thread *thread);
+
+/* summary.c */
+void summary_init(void);
+void summary_answer(void);
+void summary_exclude(struct member *member);
+void summary_join(struct thread *thread);
+void summary_review(struct thread *thread);
+bool summary_has_older(const struct thread *thread);
+
+/* blocked.c */
+void tm_blocked(struct thread *thread);
+void tm_blocked_in_kernel(void);
+void tm_wait_after_abort(struct thread *thread);
+void tm_wake_blocked(void);
+word tm_blocked_for(word time);
+
+/* preempt.c */
+void tm_virtualize_all(void);
+word tm_hurry(struct thread *thread, word time, bool must_leave, bool has_signal);
+void tm_stop_hurrying(struct thread *thread);
+noreturn void tm_abort_now(struct thread *thread, word cause);
+void tm_take_hart(struct thread *thread);

@@ -13,7 +13,7 @@ tm_abort_entry:
     ld a1, THREAD_ABORT_HANDLER(tp)
     lbu a2, THREAD_VIRTUALIZES(tp)
     or a1, a1, a2
-    li a2, 1 /* stmlevel, once the hart has it */
+    csrr a2, XTM_CSR_STMLEVEL
     addi a2, a2, -1
     or a1, a1, a2
     bnez a1, .Lrare

@@ -4,6 +4,8 @@ use crate::types::{PAGE_SIZE, PhysAddr};
 
 /// The UART's source number at the PLIC.
 pub const UART_INTERRUPT: usize = 10;
+/// The ticker's.
+pub const TICKER_INTERRUPT: usize = 12;
 
 /// A device with a place in the map.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,6 +16,7 @@ pub enum Device {
     Plic,
     Uart,
     HostLink,
+    Ticker,
 }
 
 /// The addresses that a device answers to.
@@ -25,13 +28,14 @@ pub struct Region {
 }
 
 impl Device {
-    const ALL: [Self; 6] = [
+    const ALL: [Self; 7] = [
         Self::Finisher,
         Self::Clint,
         Self::Sswi,
         Self::Plic,
         Self::Uart,
         Self::HostLink,
+        Self::Ticker,
     ];
 
     /// Its place in the map.
@@ -43,6 +47,7 @@ impl Device {
             Self::Plic => (0x0c00_0000, 0x60_0000, &[4]),
             Self::Uart => (0x1000_0000, 0x100, &[1, 2, 4, 8]),
             Self::HostLink => (0x1010_1000, PAGE_SIZE, &[1, 2, 4, 8]),
+            Self::Ticker => (0x1010_2000, PAGE_SIZE, &[8]),
         };
         Region { base, size, widths }
     }

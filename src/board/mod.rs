@@ -12,6 +12,7 @@ mod map;
 mod plic;
 #[cfg(test)]
 mod tests;
+mod ticker;
 mod tohost;
 mod uart;
 mod wiring;
@@ -21,8 +22,9 @@ pub use console::{Console, Input};
 use crate::types::{Cycle, HartId, HartSet, PhysAddr, ThreadId, VirtAddr, Wires};
 use clint::Clint;
 use host_link::{HostLink, Report};
-use map::{Device, UART_INTERRUPT};
+use map::{Device, TICKER_INTERRUPT, UART_INTERRUPT};
 use plic::Plic;
+use ticker::Ticker;
 use uart::Uart;
 use wiring::Wiring;
 
@@ -106,6 +108,7 @@ pub struct Board {
     uart: Uart,
     console: Console,
     host_link: Option<HostLink>,
+    ticker: Ticker,
     wiring: Wiring,
     /// The time of the latest store, which is what can make a poll due.
     last_write: Cycle,
@@ -114,7 +117,7 @@ pub struct Board {
 }
 
 impl Board {
-    /// A board at reset. Without a host link, its page is a hole in the map.
+    /// A board at reset. Without a host link, its page and the ticker's are holes in the map.
     pub fn new(harts: usize, console: Console, host_link: Option<HostLink>) -> Self {
         Self {
             clint: Clint::new(harts),
@@ -122,6 +125,7 @@ impl Board {
             uart: Uart::default(),
             console,
             host_link,
+            ticker: Ticker::OFF,
             wiring: Wiring::new(harts),
             last_write: Cycle(0),
             halt: None,
@@ -138,6 +142,7 @@ impl Board {
             Device::Plic => self.plic.read(offset, &mut self.wiring).into(),
             Device::Uart => self.uart.read(offset, now, &mut self.console).into(),
             Device::HostLink => self.host_link.as_ref().map(|_| 0)?,
+            Device::Ticker => self.host_link.as_ref().map(|_| self.ticker.read(offset))?,
         };
         self.settle();
         Some(value)
@@ -161,6 +166,12 @@ impl Board {
             Device::Sswi => clint::write_sswi(offset, value, &mut self.wiring),
             Device::Plic => self.plic.write(offset, value as u32, &mut self.wiring),
             Device::Uart => self.uart.write(offset, value as u8, now, &mut self.console),
+            Device::Ticker => {
+                self.host_link.as_ref()?;
+                if self.ticker.write(offset, value, now) {
+                    self.plic.signal(TICKER_INTERRUPT, false, &mut self.wiring);
+                }
+            }
             Device::HostLink => match self.host_link.as_mut()?.write(offset, size, value, ram) {
                 Some(Report::Halt(halt)) => self.halt = self.halt.take().or(Some(halt)),
                 Some(Report::Notice(notice)) => self.notices.push(notice),
@@ -178,8 +189,13 @@ impl Board {
         self.settle();
     }
 
-    /// When console input could next raise an interrupt.
+    /// When a device could next raise an interrupt by itself.
     pub fn next_poll(&self) -> Cycle {
+        self.next_input().min(self.ticker.next())
+    }
+
+    /// When console input could. Unlike the ticker, that may give a sleeping guest work.
+    pub fn next_input(&self) -> Cycle {
         if self.console.has_input() && self.plic.routes(UART_INTERRUPT) {
             self.uart.next_receive_interrupt().max(self.last_write)
         } else {
@@ -187,9 +203,12 @@ impl Board {
         }
     }
 
-    /// Lets console input arrive, if it is due. Afterwards [`Board::next_poll`] is past `now`.
+    /// Lets what is due happen. Afterwards [`Board::next_poll`] is past `now`.
     pub fn poll(&mut self, now: Cycle) {
-        if now >= self.next_poll() {
+        if self.ticker.poll(now) {
+            self.plic.signal(TICKER_INTERRUPT, true, &mut self.wiring);
+        }
+        if now >= self.next_input() {
             self.uart.receive(now, &mut self.console);
             self.settle();
         }

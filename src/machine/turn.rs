@@ -64,8 +64,9 @@ impl Machine {
             let id = match self.current.take() {
                 Some(id) => id,
                 None => {
-                    let next = self.schedule.horizon().min(self.next_poll);
-                    if next == Cycle::NEVER {
+                    let horizon = self.schedule.horizon();
+                    let next = horizon.min(self.next_poll);
+                    if horizon == Cycle::NEVER && self.board.next_input() == Cycle::NEVER {
                         self.clock = self.harts.iter().map(|hart| hart.now).max()?;
                         return Some(Outcome::Deadlock);
                     }

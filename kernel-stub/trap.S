@@ -7,7 +7,8 @@
 
 #include "layout.h"
 
-/* However short a slice, and however slow the way out, the thread gets to run this long. */
+/* However short its slice, a thread gets this long, and twice the time that its registers took to
+ * load: with slow memory, the rest of the way out and its first instruction need that. */
 #define MIN_RUN_TICKS 5
 
 .macro first_registers op
@@ -71,11 +72,15 @@ function trap_again
 
 /* trap_return(thread, tick): runs the thread until the timer reaches `tick`. */
 function trap_return
+    rdtime a2
     mv tp, a0
     ld a0, THREAD_PC(tp)
     csrw sepc, a0
     other_registers ld
     rdtime a0
+    sub a2, a0, a2
+    slli a2, a2, 1
+    add a0, a0, a2
     addi a0, a0, MIN_RUN_TICKS
     bgeu a1, a0, 1f
     mv a1, a0

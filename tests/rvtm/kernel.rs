@@ -213,3 +213,13 @@ fn an_unknown_call_returns_enosys_and_is_reported_once() {
         assert!(line.contains(text) && line.contains("ENOSYS"), "{line}");
     }
 }
+
+#[test]
+fn threads_get_on_when_a_slice_is_shorter_than_the_way_out_of_the_kernel() {
+    let tiny = "--set cache.line_size=16 --set l1.size=1K --set l2.size=4K";
+    for slice in [1000, 5000] {
+        let options = format!("--harts 2 {tiny} --set kernel.timeslice={slice}");
+        let command = format!("run --max-cycles 200000000 {options} bank -- --ops 200 --threads 6");
+        crate::support::rvtm(command.split(' ')).exits(0);
+    }
+}

@@ -114,6 +114,8 @@ static word attend_to_transaction(struct thread *thread)
 {
     if (thread->context.member)
         summary_review(thread);
+    if (thread->context.member)
+        return tm_remind_blocked(thread->context.member, now());
     if (thread->context.awaits_change && !tm_in_hardware())
         tm_wait_after_abort(thread);
     return tm_is_software() ? xtm_before_return(thread) : NEVER;

@@ -28,6 +28,18 @@ void tm_wake_blocked(void)
         kernel_wake_all(&blocked.queue);
 }
 
+/* A protected member causes no false conflicts, and may be waiting for a thread that met one before.
+ * An escape begins with no trap, so a running member looks once a slice. Returns when next. */
+word tm_remind_blocked(struct member *member, word time)
+{
+    if (time >= member->next_reminder) {
+        member->next_reminder = time_after(time, machine.timeslice);
+        if (tm_cannot_abort())
+            tm_wake_blocked();
+    }
+    return member->next_reminder;
+}
+
 /* For how long threads have been kept waiting, with no break as long as a slice. */
 word tm_blocked_for(word time)
 {
@@ -57,6 +69,7 @@ static void wait_for_change(struct thread *thread, bool hears_signals)
     if (blocked.count++ == 0 && now() - blocked.last_return > machine.timeslice)
         blocked.since = now();
 
+    thread->context.is_blocked = true;
     acquire(&blocked.queue.lock);
     if (blocked.changes != thread->context.changes_seen)
         release(&blocked.queue.lock);
@@ -65,6 +78,7 @@ static void wait_for_change(struct thread *thread, bool hears_signals)
     else
         kernel_sleep(&blocked.queue, NEVER);
 
+    thread->context.is_blocked = false;
     blocked.last_return = now();
     blocked.count--;
     catch_up(thread);

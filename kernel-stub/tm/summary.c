@@ -116,6 +116,7 @@ static struct member *member_create(void)
     struct member *member = pool_allocate(&members);
     for (word page = 0; page < page_count(); page++)
         member->signatures[page] = pool_allocate(&signatures);
+    member->next_reminder = time_after(now(), machine.timeslice);
     return member;
 }
 

@@ -16,6 +16,9 @@ static void suspend(struct thread *thread)
         thread->context.member->checkpoint[i] = xtm_get(i);
     xtm_suspend();
     summary_exclude(NULL);
+    /* As in tm_remind_blocked(). */
+    if (thread->context.member->is_protected && !thread->context.is_blocked)
+        tm_wake_blocked();
 }
 
 static void resume(struct member *member)

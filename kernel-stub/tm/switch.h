@@ -18,6 +18,7 @@ struct member {
     word *signatures[MAX_SIGNATURE_PAGES];
 
     /* Its own. */
+    word next_reminder;
     word checkpoint[XTM_CHECKPOINT_WORDS];
 };
 
@@ -39,6 +40,7 @@ struct tm_context {
     word changes_seen;
     /* The transaction is aborting for the summary, and its retry would meet the same. */
     bool awaits_change;
+    bool is_blocked; /* It is sleeping for the summary or stsw, or about to. */
 
     /* The transaction that an interrupt last aborted, and how many times one has. */
     word doomed_stamp, dooms;
@@ -75,6 +77,7 @@ void tm_blocked(struct thread *thread);
 void tm_blocked_in_kernel(void);
 void tm_wait_after_abort(struct thread *thread);
 void tm_wake_blocked(void);
+word tm_remind_blocked(struct member *member, word time);
 word tm_blocked_for(word time);
 
 /* preempt.c */

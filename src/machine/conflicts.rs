@@ -30,6 +30,12 @@ impl Step<'_> {
             return Ok(());
         };
         self.require_order()?;
+        // A protected member may be waiting for this very thread, so only true conflicts count.
+        if barrier == (Barrier::Summary { is_false: true })
+            && self.machine.tm.has_protected_member(self.id)
+        {
+            return self.pass_barriers(part, write, Standing::Protected);
+        }
         Err(match (barrier, part.origin) {
             (Barrier::Stopped, Origin::Handler) => Exception::Blocked.at(address).into(),
             (Barrier::Stopped, _) => self.wait_for_stsw(address),

@@ -73,12 +73,8 @@ impl Tm {
         if barriers.unrestricted && !unit.unrestricted && !self.has_fault(Fault::IgnoredStsw) {
             return Some(Barrier::Stopped);
         }
-        let is_true = || {
-            let resumed = barriers.resumed.without(hart).iter();
-            (barriers.suspended.iter().map(|(_, suspended)| suspended))
-                .chain(resumed.map(|other| &self.unit(other).transaction))
-                .any(|member| member.conflict_level(line, exclusive).is_some())
-        };
+        let is_true =
+            || (self.members(hart)).any(|member| member.conflict_level(line, exclusive).is_some());
         let summarized = match (&unit.summary, standing) {
             (Some(summary), Standing::Bound) => summary.conflicts_with(line, exclusive),
             _ => is_true(),
@@ -89,6 +85,11 @@ impl Tm {
         }
         let holders = self.conflicting(barriers.displaced.without(hart), line, exclusive);
         (!holders.is_empty()).then_some(Barrier::Displaced(holders))
+    }
+
+    /// Whether a transaction that `hart`'s summary stands for is protected.
+    pub fn has_protected_member(&self, hart: HartId) -> bool {
+        self.members(hart).any(Transaction::is_protected)
     }
 
     /// Whether `stsw` keeps `hart` from beginning a transaction.
@@ -162,6 +163,17 @@ impl Tm {
     pub(super) fn set_stsw(&mut self, drain: bool, unrestricted: bool) {
         (self.barriers.drain, self.barriers.unrestricted) = (drain, unrestricted);
         self.waits.wake(std::mem::take(&mut self.barriers.stopped));
+    }
+
+    /// The transactions that `hart`'s summary stands for.
+    fn members(&self, hart: HartId) -> impl Iterator<Item = &Transaction> {
+        let resumed = self.barriers.resumed.without(hart).iter();
+        (self
+            .barriers
+            .suspended
+            .iter()
+            .map(|(_, suspended)| suspended))
+        .chain(resumed.map(|other| &self.unit(other).transaction))
     }
 
     fn displace_all(&mut self) {

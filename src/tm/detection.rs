@@ -29,6 +29,11 @@ impl Unit {
             return Answer::Ack;
         }
         let keeps_reads = transaction.keeps_reads();
+        // A protected holder may be waiting for the requester, for a lock say.
+        let requester = match transaction.is_protected() {
+            true => Standing::Protected,
+            false => requester,
+        };
         let (read, write) = match (requester, &self.signatures, tracking, probe.cached) {
             (Standing::Bound, Some(signatures), _, _) => (
                 keeps_reads && signatures.contains(line, false),

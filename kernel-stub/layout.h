@@ -16,6 +16,7 @@
 /* The board. */
 #define SSWI_BASE 0x2f00000
 #define PLIC_BASE 0xc000000
+#define VIRTIO_BASE 0x10001000
 #define HOST_LINK_BASE 0x10101000
 #define TICKER_BASE 0x10102000
 #define RAM_BASE (2 * GIB)
@@ -28,6 +29,10 @@
 /* The upper half shows all of physical memory to the kernel, and is all that it uses. So an
  * address that is not negative is the program's, or faults. */
 #define DIRECT_MAP 0xffffffc000000000
+
+/* The names of scratch pages (memory/scratch.c). Nothing is ever mapped there. */
+#define SCRATCH_START (DIRECT_MAP + 128 * GIB)
+#define SCRATCH_END (SCRATCH_START + 64 * GIB)
 
 /* The lower half. The program can map and unmap only between PROGRAM_START and PROGRAM_END. */
 #define PROGRAM_START PAGE_SIZE

@@ -1,8 +1,8 @@
 /* Spin locks. All zeros is a free lock.
  *
  * Nobody holds one while waiting for user memory, and whoever spins answers TLB shootdowns. Take
- * them in this order: threads, wait queues, the summary, a hart's timers, a hart's ready queue; and descriptors,
- * the address space, a file, wait queues, pools, frames. */
+ * them in this order: threads, wait queues, the summary, a hart's timers, a hart's ready queue; and
+ * descriptors, the address space, a file, wait queues, pools, the pager, the disk, frames. */
 #pragma once
 
 #include "kernel.h"

@@ -60,6 +60,8 @@ long sys_sysinfo(const word arg[])
     info.uptime = now() / CYCLES_PER_SECOND;
     info.total_ram = machine.memory_size;
     info.free_ram = frames_free_bytes();
+    info.total_swap = swap_total_bytes();
+    info.free_swap = swap_free_bytes();
     info.threads = thread_count();
     info.unit = 1;
     return copy_to_user(arg[0], &info, sizeof info);

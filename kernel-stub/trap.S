@@ -108,4 +108,4 @@ function sched_next
 
 /* Each stretch of such code ends where its recovery begins. kernel.ld gathers the rows. */
     .section .recoveries, "a"
-    .quad user_try_copy, user_copy_faulted
+    .quad user_try_compare, user_copy_faulted

@@ -1,23 +1,28 @@
 /* Frames of RAM, and pools of small objects cut from them.
  *
  * Frames that were never used are handed out in order, with no lock, and are zero already. Freed
- * ones go first, so that the host backs as few as it can. */
-#include "memory/memory.h"
+ * ones go first, so that the host backs as few as it can. The pager hears nothing of all this until
+ * only the reserve is left. */
+#include "memory/paging.h"
+
+/* Enough to go on with while transactions that fill the rest of RAM are being rolled back. */
+#define RESERVE_BASE (2 * EVICTION_BATCH)
+#define RESERVE_PER_HART 2
 
 static struct {
     atomic_ulong next;
-    word start, end;
+    word start, reserve_start, end;
     /* The only part of unused RAM that is not zero. */
     word device_tree_start, device_tree_end;
 } unused OWN_LINE;
 
-/* A word for each frame of RAM. */
-static atomic_ulong *notes OWN_LINE;
+static struct frame *infos OWN_LINE;
 
 static struct {
     struct lock lock;
     void *first;
     atomic_ulong count;
+    atomic_uint have_run_short;
 } freed OWN_LINE;
 
 /* A device tree's size is its second big-endian word. */
@@ -28,10 +33,12 @@ static word device_tree_size(const uint8_t *tree)
 
 void frames_init(word first_free, word device_tree)
 {
-    notes = direct(first_free);
-    unused.start = first_free + page_up(machine.memory_size / PAGE_SIZE * sizeof *notes);
+    infos = direct(first_free);
+    word infos_end = first_free + machine.memory_size / PAGE_SIZE * sizeof *infos;
+    unused.start = page_up(slots_place(infos_end));
     unused.next = unused.start;
     unused.end = RAM_BASE + machine.memory_size;
+    unused.reserve_start = unused.end - frames_reserve() * PAGE_SIZE;
     unused.device_tree_start = page_down(device_tree);
     unused.device_tree_end = device_tree + device_tree_size(direct(device_tree));
 }
@@ -58,21 +65,47 @@ static void *take_freed(void)
     return frame;
 }
 
-/* Returns a frame of zeros, or ends the run. */
-void *frame_allocate(void)
+static void *take_unused(void)
 {
-    void *frame = take_freed();
-    if (frame)
-        return cleared(frame);
-
     word at = atomic_fetch_add(&unused.next, PAGE_SIZE);
+    if (at >= unused.reserve_start)
+        freed.have_run_short = true;
     if (at >= unused.end)
-        fatal(SIGKILL, NO_ADDRESS,
-              "out of memory: all %lu MiB of RAM are in use; raise memory.size",
-              machine.memory_size / MIB);
+        return NULL;
     if (at >= unused.device_tree_start && at < unused.device_tree_end)
         return cleared(direct(at));
     return direct(at);
+}
+
+static void *allocate(bool must_be_zeros)
+{
+    for (;;) {
+        if (freed.have_run_short)
+            pager_keep_up();
+        void *frame = take_freed();
+        if (frame)
+            return must_be_zeros ? cleared(frame) : frame;
+        frame = take_unused();
+        if (frame)
+            return frame;
+    }
+}
+
+/* Returns a frame of zeros, or ends the run. */
+void *frame_allocate(void)
+{
+    return allocate(true);
+}
+
+void *frame_allocate_to_overwrite(void)
+{
+    return allocate(false);
+}
+
+/* The same for a page that may never be wanted: it evicts nothing, and may return null. */
+void *frame_allocate_spare(void)
+{
+    return frames_free() > frames_reserve() - READ_BATCH ? take_freed() : NULL;
 }
 
 void frame_free(void *frame)
@@ -84,20 +117,41 @@ void frame_free(void *frame)
     release(&freed.lock);
 }
 
-/* A word for the frame's owner, zero until an owner has used it. */
-atomic_ulong *frame_note(const void *frame)
+struct frame *frame_info(const void *frame)
 {
-    return &notes[(physical(frame) - RAM_BASE) / PAGE_SIZE];
+    return &infos[(physical(frame) - RAM_BASE) / PAGE_SIZE];
+}
+
+word frames_total(void)
+{
+    return (unused.end - unused.start) / PAGE_SIZE;
+}
+
+word frames_free(void)
+{
+    return (unused.end - min(unused.next, unused.end)) / PAGE_SIZE + freed.count;
+}
+
+/* How many frames the pager tries to keep free. */
+word frames_reserve(void)
+{
+    return RESERVE_BASE + RESERVE_PER_HART * machine.harts;
+}
+
+/* Until this is true, no page has been evicted. */
+bool frames_have_run_short(void)
+{
+    return freed.have_run_short;
 }
 
 word frames_free_bytes(void)
 {
-    return unused.end - min(unused.next, unused.end) + freed.count * PAGE_SIZE;
+    return frames_free() * PAGE_SIZE;
 }
 
 word frames_peak_bytes(void)
 {
-    return unused.next - unused.start;
+    return min(unused.next, unused.end) - unused.start;
 }
 
 static void put(struct pool *pool, void *object)

@@ -2,7 +2,7 @@
  *
  * Areas say what the program may touch, and the page table what it has touched. A frame is filled
  * through the direct map only before it is mapped; afterwards the kernel uses the program's own
- * addresses, and so respects transactions. */
+ * addresses, and so respects transactions. Any allocation may evict other pages (paging.h). */
 #pragma once
 
 #include "kernel.h"
@@ -10,11 +10,10 @@
 
 struct file;
 
-/* frames.c */
+/* frames.c; these may be called under any lock. */
 void frames_init(word first_free, word device_tree);
 void *frame_allocate(void);
 void frame_free(void *frame);
-atomic_ulong *frame_note(const void *frame);
 word frames_free_bytes(void);
 word frames_peak_bytes(void);
 
@@ -32,13 +31,15 @@ void pool_free(struct pool *pool, void *object);
 /* page_table.c */
 typedef atomic_ulong pte;
 
-/* The two bits that are software's. */
-#define PTE_RESIDENT (1 << 8) /* It has a frame, though it may not be valid. */
-#define PTE_FILLING (1 << 9)  /* A hart is getting it a frame. */
+/* An entry is empty, or has one of these. All but the first are never valid. */
+#define PTE_RESIDENT (1 << 8)   /* It has a frame, though it may not be valid. */
+#define PTE_BUSY (1 << 9)       /* A hart is giving it a frame, or taking that away. */
+#define PTE_SWAPPED (1UL << 63) /* A slot of swap stands in place of the frame's number. */
+#define PTE_USED (PTE_RESIDENT | PTE_BUSY | PTE_SWAPPED)
 
 pte *pte_for(uaddr address);
-pte *pte_next_resident(uaddr *address, uaddr end);
-bool pte_claim(pte *entry);
+pte *pte_next(uaddr *address, uaddr end, word kinds);
+bool pte_claim(pte *entry, word *old);
 word pte_make(void *frame, int protection);
 void *pte_frame(word entry);
 
@@ -79,6 +80,25 @@ void space_move(uaddr from, uaddr to, word size);
 void mapping_init(uaddr heap_start, int stack_protection);
 word stack_size(void);
 void stack_grow(word size);
+
+/* scratch.c: kernel pages that can be swapped. They start as zeros, and take no RAM until used.
+ *
+ * Their addresses are names, which only these functions can follow. Either side of a copy or a
+ * comparison may also be ordinary kernel memory or, if the caller holds no lock, the program's;
+ * then the result may be -EFAULT. */
+void *scratch_allocate(void);
+void scratch_free(void *page);
+long scratch_copy(void *to, const void *from, size_t size);
+long scratch_compare(const void *a, const void *b, size_t size); /* 0 if equal, 1 if not. */
+void *scratch_pin(void *address);
+const void *scratch_pin_to_read(const void *address);
+void scratch_unpin(const void *address);
+void scratch_alias(void *page, pte *entry, int protection);
+void scratch_unalias(void *page);
+
+/* slots.c */
+word swap_total_bytes(void);
+word swap_free_bytes(void);
 
 /* shootdown.c */
 void shootdown(void);

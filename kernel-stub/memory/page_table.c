@@ -1,13 +1,13 @@
-/* The Sv39 page table of the lower half.
+/* The Sv39 page table of the lower half and of the scratch pages.
  *
  * Faults on many harts fill it at once: whoever claims an empty entry fills it, and the others wait
  * for that entry alone. Tables, once made, stay. */
-#include "memory/memory.h"
+#include "memory/paging.h"
 
 #define TOP_LEVEL 2
 
-/* A last-level table's note has a bit for each group of entries that has ever been used. A thread's
- * stack is nearly all untouched, and reading through its tables would miss on every line. */
+/* A last-level table has a bit for each group of entries that has ever been used. A thread's stack
+ * is nearly all untouched, and reading through its tables would miss on every line. */
 #define GROUPS 64
 #define GROUP_SPAN (PTES_PER_TABLE / GROUPS * PAGE_SIZE)
 
@@ -36,13 +36,13 @@ static word pointing_to(void *frame)
 
 void *pte_frame(word entry)
 {
-    return direct(entry >> PTE_FRAME_SHIFT << PAGE_SHIFT);
+    return direct(pte_number(entry) << PAGE_SHIFT);
 }
 
-/* The accessed and dirty bits are set from the start, which saves the hart writing them. */
+/* The page starts as accessed and clean. */
 word pte_make(void *frame, int protection)
 {
-    word entry = pointing_to(frame) | PTE_RESIDENT | PTE_USER | PTE_ACCESSED | PTE_DIRTY;
+    word entry = pointing_to(frame) | PTE_RESIDENT | PTE_USER | PTE_ACCESSED;
     if (protection & PROT_READ)
         entry |= PTE_VALID | PTE_READ;
     if (protection & PROT_WRITE)
@@ -52,15 +52,19 @@ word pte_make(void *frame, int protection)
     return entry;
 }
 
-/* Returns true if the caller must fill the entry, and false once it is filled. */
-bool pte_claim(pte *entry)
+/* Returns true if the caller must give the entry a frame, and false if it has one. Either way, *old
+ * is what it held. */
+bool pte_claim(pte *entry, word *old)
 {
-    word empty = 0;
-    if (*entry == 0 && atomic_compare_exchange_strong(entry, &empty, PTE_FILLING))
-        return true;
-    while (*entry == PTE_FILLING)
-        continue;
-    return false;
+    for (;;) {
+        word seen = *old = *entry;
+        if (seen & (PTE_VALID | PTE_RESIDENT))
+            return false;
+        if (seen == PTE_BUSY)
+            shootdown_answer();
+        else if (atomic_compare_exchange_strong(entry, &seen, PTE_BUSY))
+            return true;
+    }
 }
 
 /* The entry for a page that is to get a frame. Makes the tables on the way. */
@@ -69,11 +73,15 @@ pte *pte_for(uaddr address)
     pte *table = root_table;
     for (int level = TOP_LEVEL; level > 0; level--) {
         pte *entry = entry_in(table, level, address);
-        if (pte_claim(entry))
-            *entry = pointing_to(frame_allocate()) | PTE_VALID;
-        table = pte_frame(*entry);
+        word next = *entry;
+        if (!(next & PTE_VALID)) {
+            if (pte_claim(entry, &next))
+                *entry = pointing_to(frame_allocate()) | PTE_VALID;
+            next = *entry;
+        }
+        table = pte_frame(next);
     }
-    atomic_ulong *used_groups = frame_note(table);
+    atomic_ulong *used_groups = &frame_info(table)->used_groups;
     if (!(*used_groups >> group_of(address) & 1))
         *used_groups |= 1UL << group_of(address);
     return entry_in(table, 0, address);
@@ -84,15 +92,15 @@ static uaddr next_boundary(uaddr address, word size)
     return (address | (size - 1)) + 1;
 }
 
-/* pte_next_resident() within one last-level table. */
-static pte *next_resident_in(pte *table, uaddr *address, uaddr end)
+/* pte_next() within one last-level table. */
+static pte *next_in(pte *table, uaddr *address, uaddr end, word kinds)
 {
-    word used_groups = *frame_note(table);
+    word used_groups = frame_info(table)->used_groups;
     for (uaddr at = *address; at < end && used_groups >> group_of(at);) {
         pte *entry = entry_in(table, 0, at);
         if (!(used_groups >> group_of(at) & 1)) {
             at = next_boundary(at, GROUP_SPAN);
-        } else if (!(*entry & PTE_RESIDENT)) {
+        } else if (!(*entry & kinds)) {
             at += PAGE_SIZE;
         } else {
             *address = at;
@@ -102,9 +110,9 @@ static pte *next_resident_in(pte *table, uaddr *address, uaddr end)
     return NULL;
 }
 
-/* Advances *address to the first page before `end` that has a frame, and returns its entry, or
- * null. Faults may go on meanwhile. */
-pte *pte_next_resident(uaddr *address, uaddr end)
+/* Advances *address to the first page before `end` that is of one of the `kinds`, and returns its
+ * entry, or null. Faults may go on meanwhile. */
+pte *pte_next(uaddr *address, uaddr end, word kinds)
 {
     for (uaddr at = *address, stop; at < end; at = stop) {
         word entry = *entry_in(root_table, TOP_LEVEL, at);
@@ -112,7 +120,7 @@ pte *pte_next_resident(uaddr *address, uaddr end)
         if (entry & PTE_VALID)
             entry = *entry_in(pte_frame(entry), 1, at);
         pte *found =
-            entry & PTE_VALID ? next_resident_in(pte_frame(entry), &at, min(stop, end)) : NULL;
+            entry & PTE_VALID ? next_in(pte_frame(entry), &at, min(stop, end), kinds) : NULL;
         if (found) {
             *address = at;
             return found;

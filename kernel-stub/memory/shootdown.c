@@ -1,7 +1,7 @@
 /* Flushing every hart's TLB.
  *
  * Flushes are numbered, and each hart shows the last that it made. Idle harts are left asleep, and
- * catch up when they wake. The space's lock allows one shootdown at a time. */
+ * catch up when they wake. */
 #include "memory/memory.h"
 #include "sched/sched.h"
 
@@ -12,15 +12,15 @@ static struct {
 /* Returns when no hart can use an entry that the page table no longer has. */
 void shootdown(void)
 {
-    flushes.wanted++;
+    word number = ++flushes.wanted;
     shootdown_answer();
 
     hart_set others = all_harts() & ~idle_harts() & ~hart_bit(this_hart);
     FOR_EACH_HART (hart, others)
         hart_interrupt(hart);
     FOR_EACH_HART (hart, others)
-        while (hart->last_flush != flushes.wanted)
-            continue;
+        while (hart->last_flush < number)
+            shootdown_answer();
 }
 
 /* For a hart that was interrupted, or that waits for anything in the kernel. */

@@ -54,7 +54,7 @@ void tm_log_free(struct thread *thread)
     tm_upcalls_free(thread);
     struct tm_log *log = &thread->tm.log;
     uaddr second_page = log->start + PAGE_SIZE;
-    if (log->size > FIRST_LOG_SIZE || pte_next_resident(&second_page, log->start + log->size)) {
+    if (log->size > FIRST_LOG_SIZE || pte_next(&second_page, log->start + log->size, PTE_USED)) {
         unmap_log(*log);
         *log = (struct tm_log){0};
     }

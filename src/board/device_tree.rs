@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use vm_fdt::{FdtWriter, FdtWriterResult as Result};
 
-use super::map::{Device, UART_INTERRUPT};
+use super::map::{Device, UART_INTERRUPT, VIRTIO_INTERRUPT};
 use super::{finisher, plic};
 use crate::types::{CLOCK_HZ, CYCLES_PER_TIMER_TICK, PhysAddr, RAM_BASE};
 
@@ -99,6 +99,11 @@ impl DeviceTree<'_> {
             tree.property_phandle(PLIC_HANDLE)?;
             tree.property_u32("riscv,ndev", plic::LAST_SOURCE as u32)?;
             self.wire_to_every_hart(tree, &[MACHINE_EXTERNAL, SUPERVISOR_EXTERNAL])
+        })?;
+        let compatible = ["virtio,mmio"];
+        device(tree, "virtio_mmio", Device::Virtio, &compatible, |tree| {
+            tree.property_u32("interrupt-parent", PLIC_HANDLE)?;
+            tree.property_u32("interrupts", VIRTIO_INTERRUPT as u32)
         })?;
         device(tree, "serial", Device::Uart, &["ns16550a"], |tree| {
             tree.property_u32("clock-frequency", UART_CLOCK_HZ)?;

@@ -7,6 +7,9 @@ pub const UART_INTERRUPT: usize = 10;
 /// The ticker's.
 pub const TICKER_INTERRUPT: usize = 12;
 
+/// That of the virtio slot.
+pub const VIRTIO_INTERRUPT: usize = 1;
+
 /// A device with a place in the map.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Device {
@@ -15,6 +18,7 @@ pub enum Device {
     Sswi,
     Plic,
     Uart,
+    Virtio,
     HostLink,
     Ticker,
 }
@@ -28,12 +32,13 @@ pub struct Region {
 }
 
 impl Device {
-    const ALL: [Self; 7] = [
+    const ALL: [Self; 8] = [
         Self::Finisher,
         Self::Clint,
         Self::Sswi,
         Self::Plic,
         Self::Uart,
+        Self::Virtio,
         Self::HostLink,
         Self::Ticker,
     ];
@@ -46,6 +51,7 @@ impl Device {
             Self::Sswi => (0x02f0_0000, 0x4000, &[4]),
             Self::Plic => (0x0c00_0000, 0x60_0000, &[4]),
             Self::Uart => (0x1000_0000, 0x100, &[1, 2, 4, 8]),
+            Self::Virtio => (0x1000_1000, PAGE_SIZE, &[1, 2, 4, 8]),
             Self::HostLink => (0x1010_1000, PAGE_SIZE, &[1, 2, 4, 8]),
             Self::Ticker => (0x1010_2000, PAGE_SIZE, &[8]),
         };

@@ -15,17 +15,20 @@ mod tests;
 mod ticker;
 mod tohost;
 mod uart;
+mod virtio;
 mod wiring;
 
 pub use console::{Console, Input};
+pub use virtio::{Disk, Sparse};
 
 use crate::types::{Cycle, HartId, HartSet, PhysAddr, ThreadId, VirtAddr, Wires};
 use clint::Clint;
 use host_link::{HostLink, Report};
-use map::{Device, TICKER_INTERRUPT, UART_INTERRUPT};
+use map::{Device, TICKER_INTERRUPT, UART_INTERRUPT, VIRTIO_INTERRUPT};
 use plic::Plic;
 use ticker::Ticker;
 use uart::Uart;
+use virtio::Virtio;
 use wiring::Wiring;
 
 /// RAM, as a device reaches it.
@@ -106,6 +109,7 @@ pub struct Board {
     clint: Clint,
     plic: Plic,
     uart: Uart,
+    virtio: Virtio,
     console: Console,
     host_link: Option<HostLink>,
     ticker: Ticker,
@@ -123,6 +127,7 @@ impl Board {
             clint: Clint::new(harts),
             plic: Plic::new(harts),
             uart: Uart::default(),
+            virtio: Virtio::default(),
             console,
             host_link,
             ticker: Ticker::OFF,
@@ -133,6 +138,12 @@ impl Board {
         }
     }
 
+    /// The same board with `disk` in its virtio slot.
+    pub fn with_disk(mut self, disk: Disk) -> Self {
+        self.virtio = Virtio::new(disk);
+        self
+    }
+
     /// Loads `size` bytes from a device. `None` is an access fault.
     pub fn read(&mut self, at: PhysAddr, size: u64, now: Cycle) -> Option<u64> {
         let (device, offset) = map::locate(at, size)?;
@@ -141,6 +152,7 @@ impl Board {
             Device::Clint => self.clint.read(offset, size, now, &self.wiring),
             Device::Plic => self.plic.read(offset, &mut self.wiring).into(),
             Device::Uart => self.uart.read(offset, now, &mut self.console).into(),
+            Device::Virtio => self.virtio.read(offset, size),
             Device::HostLink => self.host_link.as_ref().map(|_| 0)?,
             Device::Ticker => self.host_link.as_ref().map(|_| self.ticker.read(offset))?,
         };
@@ -172,6 +184,7 @@ impl Board {
                     self.plic.signal(TICKER_INTERRUPT, false, &mut self.wiring);
                 }
             }
+            Device::Virtio => self.virtio.write(offset, size, value as u32, now, ram),
             Device::HostLink => match self.host_link.as_mut()?.write(offset, size, value, ram) {
                 Some(Report::Halt(halt)) => self.halt = self.halt.take().or(Some(halt)),
                 Some(Report::Notice(notice)) => self.notices.push(notice),
@@ -189,13 +202,17 @@ impl Board {
         self.settle();
     }
 
-    /// When a device could next raise an interrupt by itself.
+    /// When a device next acts by itself.
     pub fn next_poll(&self) -> Cycle {
         self.next_input().min(self.ticker.next())
     }
 
-    /// When console input could. Unlike the ticker, that may give a sleeping guest work.
+    /// When the console or the disk does. Unlike the ticker, they may give a sleeping guest work.
     pub fn next_input(&self) -> Cycle {
+        self.next_keystroke().min(self.virtio.next_completion())
+    }
+
+    fn next_keystroke(&self) -> Cycle {
         if self.console.has_input() && self.plic.routes(UART_INTERRUPT) {
             self.uart.next_receive_interrupt().max(self.last_write)
         } else {
@@ -204,14 +221,15 @@ impl Board {
     }
 
     /// Lets what is due happen. Afterwards [`Board::next_poll`] is past `now`.
-    pub fn poll(&mut self, now: Cycle) {
+    pub fn poll(&mut self, now: Cycle, ram: &mut dyn Dma) {
         if self.ticker.poll(now) {
             self.plic.signal(TICKER_INTERRUPT, true, &mut self.wiring);
         }
-        if now >= self.next_input() {
+        if now >= self.next_keystroke() {
             self.uart.receive(now, &mut self.console);
-            self.settle();
         }
+        self.virtio.complete(now, ram);
+        self.settle();
     }
 
     /// The harts whose wires have changed since the last call.
@@ -234,10 +252,13 @@ impl Board {
         std::mem::take(&mut self.notices)
     }
 
-    /// Passes on what an access has stirred up in the UART and the console.
+    /// Passes on what an access has stirred up in the devices and the console.
     fn settle(&mut self) {
         if let Some(level) = self.uart.take_signal() {
             self.plic.signal(UART_INTERRUPT, level, &mut self.wiring);
+        }
+        if let Some(level) = self.virtio.take_signal() {
+            self.plic.signal(VIRTIO_INTERRUPT, level, &mut self.wiring);
         }
         let failure = self.console.take_failure();
         self.shut_down(failure);

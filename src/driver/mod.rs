@@ -19,7 +19,7 @@ pub use ending::Ending;
 pub use report::{Guest, Report};
 
 use crate::board::host_link::{HostLink, HostLinkError, Process};
-use crate::board::{Board, Console, Halt};
+use crate::board::{Board, Console, Disk, Halt, Sparse};
 use crate::config::Config;
 use crate::elf::{Elf, ElfError, Symbols};
 use crate::machine::load::{Boot, Images, LoadError};
@@ -73,7 +73,12 @@ impl Simulation {
             initrd: None,
             append: None,
         };
+        let swap = Disk {
+            storage: Box::new(Sparse::new(config.swap.size)),
+            latency: config.swap.latency,
+        };
         let board = Board::new(config.harts, console, Some(HostLink::new(process)?));
+        let board = board.with_disk(swap);
         Self::new(config, Software::Process, symbols, &images, board)
     }
 

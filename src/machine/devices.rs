@@ -4,11 +4,11 @@ use super::Machine;
 use super::access::Part;
 use super::step::{Step, Stop};
 use crate::board::{Board, Dma};
-use crate::event::{Event, Origin};
+use crate::event::{Event, Observer, Origin};
 use crate::hart::AccessKind;
 use crate::memory::Ram;
 use crate::tm::Abort;
-use crate::types::{AbortCause, Cycle, PhysAddr};
+use crate::types::{AbortCause, Cycle, HartId, PhysAddr};
 
 /// The size of the `tohost` word.
 const TOHOST_SIZE: u64 = 8;
@@ -89,6 +89,14 @@ impl Step<'_> {
     }
 
     fn with_board<T>(&mut self, act: impl FnOnce(&mut Board, &mut dyn Dma) -> T) -> T {
+        self.with_board_at(self.now(), act)
+    }
+
+    fn with_board_at<T>(
+        &mut self,
+        now: Cycle,
+        act: impl FnOnce(&mut Board, &mut dyn Dma) -> T,
+    ) -> T {
         let mut ram = DeviceRam {
             ram: &mut self.machine.ram,
             written: Vec::new(),
@@ -97,13 +105,17 @@ impl Step<'_> {
         for (at, size) in ram.written {
             self.wrote_directly(at, size);
         }
-        let now = self.now();
         self.machine.sync_with_board(now);
         result
     }
 }
 
 impl Machine {
+    /// Lets the devices do what is due at cycle `now`. Events need a hart, and get the first.
+    pub(super) fn poll_board(&mut self, now: Cycle, observer: &mut dyn Observer) {
+        Step::new(self, HartId(0), observer).with_board_at(now, |board, ram| board.poll(now, ram));
+    }
+
     /// Passes on what the board has done at cycle `now`.
     pub(super) fn sync_with_board(&mut self, now: Cycle) {
         for hart in self.board.take_changed().iter() {

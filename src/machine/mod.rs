@@ -84,7 +84,7 @@ pub struct Machine {
     /// The hart in whose turn the machine was paused.
     current: Option<HartId>,
     clock: Cycle,
-    /// When the board next wants to look at the console.
+    /// When a device next acts by itself.
     next_poll: Cycle,
     /// The observer wants the detailed events.
     detail: bool,

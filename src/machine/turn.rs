@@ -76,8 +76,7 @@ impl Machine {
                     } else if next >= until {
                         return None;
                     } else if next == self.next_poll {
-                        self.board.poll(next);
-                        self.sync_with_board(next);
+                        self.poll_board(next, observer);
                         continue;
                     }
                     self.schedule.pop()

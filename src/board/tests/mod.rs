@@ -1,6 +1,7 @@
 //! The devices, driven through the board as a hart drives them. Addresses and bits are spelled out,
 //! since they are the contract with other people's drivers.
 
+mod disk;
 mod interrupts;
 mod power;
 mod serial;
@@ -134,7 +135,7 @@ fn random_accesses_touch_only_harts_that_exist() {
         board.write(at, size, random.u64(..), now, &mut Word([0; 8]));
         let value = board.read(at, size, now).unwrap_or(0);
         assert_eq!(value, value & low_bytes(size));
-        board.poll(now);
+        board.poll(now, &mut Word([0; 8]));
         assert!(board.next_poll() > now);
         changed |= board.take_changed();
     }

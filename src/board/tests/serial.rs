@@ -52,7 +52,7 @@ fn a_guest_that_only_prints_never_touches_its_input() {
         for register in [UART, LSR, LSR] {
             rig.read(register, 1);
             rig.now += 1_000_000;
-            rig.board.poll(rig.now);
+            rig.board.poll(rig.now, &mut rig.ram);
         }
         // Every hart may look before any of them writes.
         (0..128).for_each(|_| rig.write(UART, 1, b'.'.into()));
@@ -81,10 +81,10 @@ fn input_interrupts_a_byte_at_a_time_until_it_ends() {
     assert_eq!(rig.board.next_poll(), Cycle::NEVER);
     rig.write(IER, 1, 1);
     for (byte, due) in [(b'a', 10_000), (b'b', 20_000)] {
-        rig.board.poll(Cycle(due - 1));
+        rig.board.poll(Cycle(due - 1), &mut rig.ram);
         assert!(!rig.wires(0).supervisor_external);
         rig.now = rig.board.next_poll();
-        rig.board.poll(rig.now);
+        rig.board.poll(rig.now, &mut rig.ram);
         assert!(rig.wires(0).supervisor_external);
         assert_eq!((rig.now, rig.board.next_poll()), (Cycle(due), Cycle::NEVER));
         assert_eq!(
@@ -92,7 +92,7 @@ fn input_interrupts_a_byte_at_a_time_until_it_ends() {
             [4, byte.into(), 1]
         );
     }
-    rig.board.poll(Cycle(30_000));
+    rig.board.poll(Cycle(30_000), &mut rig.ram);
     assert_eq!(rig.board.next_poll(), Cycle::NEVER);
 }
 

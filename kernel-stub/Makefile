@@ -4,8 +4,8 @@ CROSS ?= riscv64-linux-gnu-
 IMAGE := ../guest/images/kernel.elf
 OBJECTS := ../target/kernel-stub
 
-SOURCES := $(sort $(wildcard *.[cS] */*.[cS]))
-HEADERS := $(wildcard *.h */*.h) ../guest/include/rvtm/xtm.h
+SOURCES := $(sort $(wildcard *.[cS] */*.[cS] */*/*.[cS]))
+HEADERS := $(wildcard *.h */*.h */*/*.h) ../guest/include/rvtm/xtm.h
 
 # No floating point, since those registers stay the program's. A hart's stack is one page.
 CFLAGS := -std=gnu11 -O2 -Wall -Wextra -Werror -Wstack-usage=768 -I. -I../guest/include \

@@ -112,7 +112,7 @@ void syscall_finish(struct thread *thread, long result)
 void syscall(void)
 {
     struct thread *thread = this_hart->current;
-    if (tm_is_open() && !tm_admit_syscall(thread))
+    if ((tm_is_open() || tm_is_software()) && !tm_admit_syscall(thread))
         return;
     thread->regs[REG_PC] += ECALL_SIZE;
     syscall_finish(thread, syscall_dispatch(thread));

@@ -54,12 +54,12 @@
     CALL(160, uname) CALL(172, getpid) CALL(173, getppid) CALL(174, getuid) CALL(175, geteuid)     \
     CALL(176, getgid) CALL(177, getegid) CALL(179, sysinfo) CALL(259, riscv_flush_icache)          \
     CALL(261, prlimit64) CALL(278, getrandom)                                                      \
-    /* tm/switch.c */                                                                              \
+    /* tm/unrestricted.c */                                                                        \
     CALL(XTM_SYS_GO_UNRESTRICTED, go_unrestricted)
 // clang-format on
 
 /* Those that a transaction's fate depends on. */
-enum { SYS_EXIT = 93, SYS_FUTEX = 98 };
+enum { SYS_EXIT = 93, SYS_EXIT_GROUP = 94, SYS_FUTEX = 98, SYS_SCHED_YIELD = 124 };
 
 #define DECLARE(number, name) long sys_##name(const word arg[]);
 SYSTEM_CALLS(DECLARE)

@@ -75,10 +75,10 @@ noreturn void trap(word cause, word value)
         tm_log_spill();
         break;
     case XTM_TRAP_SOFTWARE:
-        if (tm_is_software())
-            tm_software_instruction(this_hart->current, value);
-        else
+        if (!tm_is_software())
             tm_open_commit(this_hart->current, value);
+        else if (!tm_software_instruction(this_hart->current, value))
+            fault(SIGILL, ILL_ILLOPC, NO_ADDRESS, "illegal instruction", "");
         break;
     case XTM_TRAP_BLOCKED:
         tm_blocked(this_hart->current);

@@ -26,7 +26,8 @@ bool user_recover(word cause, uaddr address)
         return true;
     case TRAP_LOAD_PAGE_FAULT:
     case TRAP_STORE_PAGE_FAULT:
-        return space_fault(address, cause) == FAULT_SERVED;
+        return (tm_is_software() && xtm_fault(this_hart->current, address, cause)) ||
+               space_fault(address, cause) == FAULT_SERVED;
     default:
         return false;
     }

@@ -125,7 +125,7 @@ static word attend_to_transaction(struct thread *thread)
 static bool takes_signals(const struct thread *thread)
 {
     return thread->has_raised || thread->restores_blocked ||
-           (signal_is_pending(thread) && !tm_is_open() && !tm_is_software());
+           (signal_is_pending(thread) && !tm_is_open() && !thread->tm.software.is_unrestricted);
 }
 
 /* Ends every trap: goes back to the running thread, to its signal handler, or on to another. */

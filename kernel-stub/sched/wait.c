@@ -77,6 +77,8 @@ void wait_on(struct wait_queue *queue, uaddr futex, word deadline, after_wait *t
 {
     struct thread *thread = this_hart->current;
     bool is_deaf = thread->is_deaf;
+    if (then && tm_is_software())
+        tm_software_wait(thread, queue, futex, deadline);
     thread->queue = queue;
     thread->futex = futex;
     thread->deadline = deadline;

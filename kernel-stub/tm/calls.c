@@ -17,17 +17,14 @@ bool tm_admit_syscall(struct thread *thread)
     bool is_escaped = csr_read(XTM_CSR_STMESCAPE);
     if (ends_or_steps_upcall(number))
         return true;
-    if (tm_is_software()) {
-        tm_software_syscall(thread);
-        return false;
-    }
-    if (!is_escaped && floor == 0)
-        tm_refuse_syscall(thread);
-
-    if (number == SYS_EXIT || number == XTM_SYS_GO_UNRESTRICTED)
+    if ((is_escaped || floor) && (number == SYS_EXIT || number == XTM_SYS_GO_UNRESTRICTED))
         fatal(SIGSYS, NO_ADDRESS,
               "a thread cannot %s in an escape action, a compensation or a handler",
               number == SYS_EXIT ? "exit" : "go unrestricted");
+    if (tm_is_software())
+        return tm_software_syscall(thread);
+    if (!is_escaped && floor == 0)
+        tm_refuse_syscall(thread);
 
     /* The lock's holder could not release it while a compensation has read it. */
     if (!is_escaped && csr_read(XTM_CSR_TMCOUNT) > floor && futex_is_wait(thread)) {

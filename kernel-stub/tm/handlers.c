@@ -60,7 +60,7 @@ long sys_undo_log_entry(const word arg[] __attribute__((unused)))
     struct thread *thread = this_hart->current;
     const struct rollback *rollback = tm_upcall_rollback(thread, "tm_undo_log_entry");
     if (tm_is_software())
-        return false;
+        return xtm_undo_entry(thread);
 
     word escapes = csr_read(XTM_CSR_STMESCAPE);
     struct record record;

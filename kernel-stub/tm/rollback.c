@@ -116,7 +116,7 @@ static void finish_outermost(struct thread *thread)
         rollback->virtualizes = false;
         if (rd != 0)
             thread->regs[rd] = 0;
-        xtm_start(thread, id);
+        xtm_start(thread, id, rd);
     }
 }
 

@@ -5,6 +5,7 @@
 #include "kernel.h"
 
 struct thread;
+struct wait_queue;
 struct xtm;
 
 struct software_thread {
@@ -16,36 +17,64 @@ struct software_thread {
     bool was_refused_a_lock;
 };
 
+/* One of those from xbegin to xrelease. */
+struct software_instruction {
+    word operation;
+    word rd;
+    word first, second; /* The operands' values. */
+};
+
 /* Whether the running thread is in software mode. Its tmcount may be 0, just before an xbegin. */
 static inline bool tm_is_software(void)
 {
     return csr_read(XTM_CSR_STMSTATUS) & XTM_STMSTATUS_SOFTWARE;
 }
 
+static inline void tm_software_enter(void)
+{
+    csr_set(XTM_CSR_STMSTATUS, XTM_STMSTATUS_SOFTWARE);
+}
+
+/* The transaction is over, so the next must not inherit its age. */
+static inline void tm_software_leave(void)
+{
+    csr_clear(XTM_CSR_STMSTATUS, XTM_STMSTATUS_SOFTWARE);
+    csr_write(XTM_CSR_STMSTAMP, 0);
+}
+
 /* stsw.c; the first and last may sleep. */
 void stsw_acquire(void);
 void stsw_release(void);
-void stsw_pause(void);
+void stsw_give_way(void);
 
-/* software.c; the first two take over the trap, with the pc still at the instruction. */
-void tm_software_instruction(struct thread *thread, word bits);
-void tm_software_syscall(struct thread *thread);
-/* For a system call that is about to wait, with its queue's lock held. */
-void tm_software_wait(struct thread *thread, uaddr futex, word deadline);
+/* software.c; the first two find the pc still at the instruction. */
+bool tm_software_instruction(struct thread *thread, word bits);
+bool tm_software_syscall(struct thread *thread);
+void tm_software_retire(struct thread *thread, const struct software_instruction *instruction);
+void tm_software_wait(struct thread *thread, struct wait_queue *queue, uaddr futex, word deadline);
 
-/* unrestricted.c; for a system call that is about to abort a transaction. */
+/* unrestricted.c */
 void tm_note_refusal(struct thread *thread);
+void unrestricted_instruction(struct thread *thread, const struct software_instruction *instruction);
+void unrestricted_exit(struct thread *thread);
+noreturn void unrestricted_deadlock(const struct thread *thread, uaddr lock);
 
-/* xtm/; all but the first do nothing for a thread that has no virtualized transaction. */
-void xtm_start(struct thread *thread, word id);
+/* xtm/ */
+void xtm_start(struct thread *thread, word id, word rd);
+bool xtm_instruction(struct thread *thread, const struct software_instruction *instruction);
+bool xtm_syscall(struct thread *thread);
+void xtm_wait(struct thread *thread);
+long xtm_undo_entry(struct thread *thread);
+/* For tm_complete_abort_without_restart, in place of the abort handler's `then`: rolls back all
+ * levels that are left, with their compensations, and leaves software mode. The thread goes on with
+ * the registers that it has now. */
+noreturn void xtm_abandon(struct thread *thread);
+
+/* These do nothing for a thread that has no virtualized transaction. */
 void xtm_switch_in(struct thread *thread);
 void xtm_switch_out(struct thread *thread);
 word xtm_before_return(struct thread *thread);
 /* Returns false if the fault is for space_fault() to serve or refuse. */
 bool xtm_fault(struct thread *thread, uaddr address, word cause);
-/* For a fault that would end the run. Returns true if the transaction has been rolled back. */
+/* For a fault that would end the run. Returns true if the transaction is rolling back instead. */
 bool xtm_excuses_fault(struct thread *thread);
-/* For tm_complete_abort_without_restart, in place of the abort handler's `then`: rolls back all
- * levels that are left, with their compensations, and leaves software mode. The thread goes on with
- * the registers that it has now. */
-noreturn void xtm_abandon(struct thread *thread);

@@ -77,20 +77,7 @@ void tm_switch_in(struct thread *thread)
 /* Aborts the paused transaction in place of its system call. */
 void tm_refuse_syscall(struct thread *thread)
 {
-    thread->tm.refused_call = thread->regs[REG_A7];
     tm_note_refusal(thread);
     xtm_doom(XTM_CAUSE_SYSCALL);
     trap_return(thread, csr_read(stimecmp));
-}
-
-/* tm_begin asks for this after such an abort, and gives the address of its block. */
-long sys_go_unrestricted(const word arg[])
-{
-    struct thread *thread = this_hart->current;
-    const char *name = syscall_name(thread->tm.refused_call);
-    thread->regs[REG_PC] = arg[0];
-    fatal(SIGSYS, NO_ADDRESS,
-          "a system call in a tm_begin block is not supported: this one called %s (number %lu); "
-          "move the call, or the printf or malloc that made it, out of the block",
-          name ? name : "an unknown one", thread->tm.refused_call);
 }

@@ -44,8 +44,7 @@ struct tm_thread {
     uaddr logbase, logptr, logbound;
     word stamp;
 
-    /* The last system call that aborted a transaction. */
-    word refused_call;
+    struct software_thread software;
 };
 
 /* Whether this hart has a paused transaction. */

@@ -1,0 +1,75 @@
+/* The traps of software mode, sorted between unrestricted and virtualized transactions. */
+#include "tm/software.h"
+
+#include "sched/sched.h"
+#include "syscall.h"
+
+#define INSTRUCTION_SIZE 4
+
+enum { RD_SHIFT = 7, RS1_SHIFT = 15, RS2_SHIFT = 20, FUNCT7_SHIFT = 25, REGISTER_MASK = 31 };
+
+/* The pc has the place of x0. */
+static word register_value(const struct thread *thread, word number)
+{
+    return number ? thread->regs[number] : 0;
+}
+
+static struct software_instruction decode(const struct thread *thread, uint32_t bits)
+{
+    word rs1 = bits >> RS1_SHIFT & REGISTER_MASK;
+    struct software_instruction instruction = {
+        .operation = bits >> FUNCT7_SHIFT,
+        .rd = bits >> RD_SHIFT & REGISTER_MASK,
+        .first = register_value(thread, rs1),
+        .second = register_value(thread, bits >> RS2_SHIFT & REGISTER_MASK),
+    };
+    if (instruction.operation == XTM_OP_BEGIN && rs1 == 0)
+        instruction.first = thread->regs[REG_PC];
+    return instruction;
+}
+
+/* Moves past an instruction that has been carried out. An xbegin gives 0. */
+void tm_software_retire(struct thread *thread, const struct software_instruction *instruction)
+{
+    thread->regs[REG_PC] += INSTRUCTION_SIZE;
+    if (instruction->rd)
+        thread->regs[instruction->rd] = 0;
+}
+
+/* Returns false if it is illegal here. */
+bool tm_software_instruction(struct thread *thread, word bits)
+{
+    struct software_instruction instruction = decode(thread, bits);
+    word operation = instruction.operation;
+    if (!tm_is_open() && operation != XTM_OP_BEGIN) {
+        if (operation < XTM_OP_ESCAPE)
+            return false;
+        tm_software_retire(thread, &instruction);
+        return true;
+    }
+    if (!thread->tm.software.is_unrestricted)
+        return xtm_instruction(thread, &instruction);
+    unrestricted_instruction(thread, &instruction);
+    return true;
+}
+
+/* Returns whether the call is to be made. If not, the registers say where the program goes on. */
+bool tm_software_syscall(struct thread *thread)
+{
+    if (!thread->tm.software.is_unrestricted)
+        return xtm_syscall(thread);
+    if (thread->regs[REG_A7] == SYS_EXIT || thread->regs[REG_A7] == SYS_EXIT_GROUP)
+        unrestricted_exit(thread);
+    return true;
+}
+
+/* For a system call that is about to wait, with the queue locked. */
+void tm_software_wait(struct thread *thread, struct wait_queue *queue, uaddr futex, word deadline)
+{
+    bool needs_another_thread =
+        deadline == NEVER && queue != &this_hart->sleepers && !signal_is_pending(thread);
+    if (thread->tm.software.is_unrestricted && needs_another_thread)
+        unrestricted_deadlock(thread, futex);
+    if (thread->tm.software.xtm)
+        xtm_wait(thread);
+}

@@ -1,0 +1,93 @@
+/* Unrestricted transactions (Blundell, Lewis and Martin 2006): a block that was aborted for a
+ * system call runs again while stsw stops every other thread. It needs no log and no tracking, and
+ * cannot roll back. */
+#include "link.h"
+#include "sched/sched.h"
+#include "syscall.h"
+#include "tm/software.h"
+
+/* For a system call that is about to abort a transaction. A wait with a timeout ends by itself. */
+void tm_note_refusal(struct thread *thread)
+{
+    uaddr timeout = thread->regs[REG_A0 + 3];
+    thread->tm.software.was_refused_a_lock = futex_is_wait(thread) && !timeout;
+}
+
+/* tm_begin asks for this after an abort for a system call. */
+long sys_go_unrestricted(const word arg[] __attribute__((unused)))
+{
+    struct software_thread *software = &this_hart->current->tm.software;
+    if (tm_is_open() || software->is_unrestricted)
+        return -EINVAL;
+    /* To stop the other threads would be to stop the one that holds the lock. */
+    if (software->was_refused_a_lock) {
+        software->was_refused_a_lock = false;
+        kernel_yield();
+        return 0;
+    }
+    stsw_acquire();
+    software->is_unrestricted = true;
+    tm_software_enter();
+    return 0;
+}
+
+static void begin(word id)
+{
+    word depth = csr_read(XTM_CSR_STMCOUNT);
+    csr_write(XTM_CSR_STMCOUNT, depth + 1);
+    if (depth == 0)
+        xtm_mark(XTM_MARK_SOFTWARE_BEGIN, id, XTM_SOFTWARE_UNRESTRICTED);
+    else
+        xtm_mark(XTM_MARK_SOFTWARE_NEST, 0, 0);
+}
+
+static void commit(bool is_open)
+{
+    word depth = csr_read(XTM_CSR_STMCOUNT);
+    csr_write(XTM_CSR_STMCOUNT, depth - 1);
+    xtm_mark(XTM_MARK_SOFTWARE_COMMIT, 0, is_open && depth > 1);
+}
+
+static void finish(struct thread *thread)
+{
+    thread->tm.software.is_unrestricted = false;
+    tm_software_leave();
+    stsw_release();
+}
+
+/* No parent can abort, so a compensation is never needed, and an escape has nothing to escape. */
+void unrestricted_instruction(struct thread *thread, const struct software_instruction *instruction)
+{
+    switch (instruction->operation) {
+    case XTM_OP_BEGIN:
+        begin(instruction->first);
+        break;
+    case XTM_OP_COMMIT:
+    case XTM_OP_OPEN:
+        commit(instruction->operation == XTM_OP_OPEN);
+        if (!tm_is_open())
+            finish(thread);
+        break;
+    case XTM_OP_ABORT:
+        fatal(SIGABRT, NO_ADDRESS,
+              "tm_abort cannot roll back this block, which is irrevocable: it has turned "
+              "unrestricted to make a system call; move the call or the abort out of the block");
+    }
+    tm_software_retire(thread, instruction);
+}
+
+/* What the exiting thread has done stays done. */
+void unrestricted_exit(struct thread *thread)
+{
+    while (tm_is_open())
+        commit(false);
+    if (thread->regs[REG_A7] == SYS_EXIT)
+        finish(thread);
+}
+
+/* Only another thread could end this wait, and none can run until the transaction ends. */
+void unrestricted_deadlock(const struct thread *thread, uaddr lock)
+{
+    for (;;)
+        link_call(LINK_DEADLOCK, thread->id, thread->regs[REG_PC] - ECALL_SIZE, lock);
+}

@@ -1,0 +1,290 @@
+/* A virtualized transaction's life: its instructions, faults and system calls. */
+#include "syscall.h"
+#include "tm/xtm/xtm.h"
+
+/* A doomed transaction is looked for after this much running, and not before it has run for about
+ * as long as the comparison takes. */
+#define FIRST_CHECK (1UL << 17)
+#define CYCLES_PER_PAGE_CHECKED (1UL << 14)
+
+/* One that runs wild through memory spends its time in the kernel, so size counts too. */
+#define SHARE_OF_RAM_AT_FIRST_CHECK 16
+
+/* How long an exclusive transaction whose nests keep aborting first keeps stsw. */
+#define FIRST_HOLD (1UL << 20)
+
+#define STATUS_CODE_SHIFT 8
+
+static struct pool pool = {.size = sizeof(struct xtm)};
+
+static bool is_waiting_to_retry(const struct xtm *xtm)
+{
+    return !xtm->level;
+}
+
+static void begin_outermost(struct thread *thread, struct xtm *xtm, word rd)
+{
+    xtm->ran = 0;
+    xtm->next_check = FIRST_CHECK;
+    xtm->pages_at_next_check = machine.memory_size / PAGE_SIZE / SHARE_OF_RAM_AT_FIRST_CHECK;
+    xtm->hold_end = FIRST_HOLD;
+    if (xtm_is_exclusive(xtm)) {
+        xtm_hold(xtm);
+        xtm->is_current = true;
+    }
+    xtm_mark(XTM_MARK_SOFTWARE_BEGIN, xtm->id, XTM_SOFTWARE_VIRTUALIZED);
+    xtm_work(xtm, XTM_WORK_VERSIONING);
+    if (!xtm->root)
+        table_create(xtm);
+    level_push(xtm, thread, rd);
+}
+
+/* Begins in software the transaction `id`, whose xbegin has just given 0 in the register `rd`. */
+void xtm_start(struct thread *thread, word id, word rd)
+{
+    struct xtm *xtm = pool_allocate(&pool);
+    *xtm = (struct xtm){.id = id};
+    thread->tm.software.xtm = xtm;
+    tm_software_enter();
+    begin_outermost(thread, xtm, rd);
+    xtm_leave(xtm);
+}
+
+/* Back to hardware. No level is open. */
+void xtm_end(struct thread *thread)
+{
+    struct xtm *xtm = thread->tm.software.xtm;
+    xtm_let_go(xtm, stsw_release);
+    table_free(xtm);
+    xtm_work(xtm, XTM_WORK_NONE);
+    thread->tm.software.xtm = NULL;
+    pool_free(&pool, xtm);
+    tm_software_leave();
+}
+
+static void let_go_unless_exclusive(struct xtm *xtm)
+{
+    if (!xtm_is_exclusive(xtm))
+        xtm_let_go(xtm, stsw_release);
+}
+
+static void begin(struct thread *thread, struct xtm *xtm,
+                  const struct software_instruction *instruction)
+{
+    if (is_waiting_to_retry(xtm)) {
+        /* If the program has given up, this is another transaction, which the hart will begin. */
+        if (instruction->first != xtm->id) {
+            xtm_end(thread);
+            return;
+        }
+        tm_software_retire(thread, instruction);
+        begin_outermost(thread, xtm, instruction->rd);
+    } else if (!xtm_is_exclusive(xtm) || xtm_survives(thread)) {
+        tm_software_retire(thread, instruction);
+        xtm_mark(XTM_MARK_SOFTWARE_NEST, 0, 0);
+        xtm_work(xtm, XTM_WORK_VERSIONING);
+        level_push(xtm, thread, instruction->rd);
+    }
+}
+
+static void commit(struct thread *thread, struct xtm *xtm,
+                   const struct software_instruction *instruction)
+{
+    bool is_outermost = !xtm->level->parent;
+    bool is_open = !is_outermost && instruction->operation == XTM_OP_OPEN;
+    if ((is_outermost || is_open) && !xtm_survives(thread))
+        return;
+
+    tm_software_retire(thread, instruction);
+    if (is_outermost)
+        publish_all(xtm);
+    else if (is_open)
+        publish_changes(xtm, xtm->level->place);
+    xtm_mark(XTM_MARK_SOFTWARE_COMMIT, 0, is_open);
+    /* An open nest's compensation stands for those of its children. */
+    while ((is_outermost || is_open) && compensation_pop(xtm, xtm->level->place, NULL))
+        continue;
+    level_pop(xtm);
+
+    if (is_outermost) {
+        xtm_end(thread);
+    } else if (is_open) {
+        let_go_unless_exclusive(xtm);
+        if (instruction->first)
+            compensation_push(xtm, instruction->first, instruction->second);
+    }
+}
+
+static void abort_innermost(struct thread *thread, struct xtm *xtm, uint8_t code)
+{
+    /* A nest may abort until another thread does something, which stsw would prevent for good. */
+    if (xtm->holds_stsw && xtm->ran >= xtm->hold_end) {
+        xtm->hold_end = 2 * xtm->ran;
+        xtm_let_go(xtm, stsw_give_way);
+    }
+    if (xtm_survives(thread))
+        xtm_roll_back(thread, xtm->level, XTM_CAUSE_EXPLICIT | code << STATUS_CODE_SHIFT);
+}
+
+static void end_escape(struct thread *thread, struct xtm *xtm)
+{
+    escape_end(xtm);
+    if (xtm->doomed)
+        xtm_lose(thread, level_at(xtm, xtm->doomed));
+    else if (!xtm_is_exclusive(xtm))
+        xtm_let_go(xtm, stsw_release);
+    else
+        xtm_survives(thread);
+}
+
+/* In an escape, transactions only count. */
+static bool run_escaped(struct thread *thread, struct xtm *xtm,
+                        const struct software_instruction *instruction)
+{
+    word operation = instruction->operation, depth = csr_read(XTM_CSR_STMESCAPE);
+    bool deepens = operation == XTM_OP_BEGIN || operation == XTM_OP_ESCAPE;
+    bool is_last = !deepens && depth == 1;
+    if (operation == XTM_OP_ABORT ||
+        (is_last && (operation != XTM_OP_UNESCAPE || xtm->rollback.target)))
+        return false;
+
+    tm_software_retire(thread, instruction);
+    if (is_last) {
+        xtm_enter(xtm);
+        end_escape(thread, xtm);
+        xtm_leave_if_any(thread);
+    } else {
+        csr_write(XTM_CSR_STMESCAPE, deepens ? depth + 1 : depth - 1);
+    }
+    return true;
+}
+
+/* Returns false if the instruction is illegal here. */
+bool xtm_instruction(struct thread *thread, const struct software_instruction *instruction)
+{
+    struct xtm *xtm = thread->tm.software.xtm;
+    if (instruction->operation == XTM_OP_RELEASE) {
+        /* The rest of the page may have been read too. */
+        tm_software_retire(thread, instruction);
+        return true;
+    }
+    if (xtm->escape)
+        return run_escaped(thread, xtm, instruction);
+    if (instruction->operation == XTM_OP_UNESCAPE)
+        return false;
+
+    xtm_enter(xtm);
+    switch (instruction->operation) {
+    case XTM_OP_BEGIN:
+        begin(thread, xtm, instruction);
+        break;
+    case XTM_OP_COMMIT:
+    case XTM_OP_OPEN:
+        commit(thread, xtm, instruction);
+        break;
+    case XTM_OP_ABORT:
+        abort_innermost(thread, xtm, instruction->first);
+        break;
+    case XTM_OP_ESCAPE:
+        if (xtm_survives(thread)) {
+            tm_software_retire(thread, instruction);
+            escape_begin(xtm);
+        }
+        break;
+    }
+    xtm_leave_if_any(thread);
+    return true;
+}
+
+/* Returns whether the call is to be made. */
+bool xtm_syscall(struct thread *thread)
+{
+    struct xtm *xtm = thread->tm.software.xtm;
+    word number = thread->regs[REG_A7];
+    if (is_waiting_to_retry(xtm)) {
+        if (number == SYS_EXIT || number == XTM_SYS_GO_UNRESTRICTED)
+            xtm_end(thread);
+        return true;
+    }
+
+    bool is_made = xtm->escape;
+    xtm_enter(xtm);
+    if (!is_made) {
+        tm_note_refusal(thread);
+        if (xtm_survives(thread))
+            xtm_roll_back(thread, level_outermost(xtm), XTM_CAUSE_SYSCALL);
+    } else if (number == SYS_SCHED_YIELD) {
+        stint_end(xtm);
+    } else {
+        escape_flush(xtm);
+    }
+    xtm_leave_if_any(thread);
+    return is_made;
+}
+
+bool xtm_fault(struct thread *thread, uaddr address, word cause)
+{
+    struct xtm *xtm = thread->tm.software.xtm;
+    if (!xtm || xtm->view == VIEW_MASTER || address >= USER_END)
+        return false;
+    xtm_enter(xtm);
+    if (xtm->escape && !xtm->is_current)
+        stint_begin(xtm);
+    bool is_served = vit_touch(xtm, address, cause);
+    xtm_leave(xtm);
+    return is_served;
+}
+
+/* An escape began on valid pages, so its faults are its own. */
+bool xtm_excuses_fault(struct thread *thread)
+{
+    struct xtm *xtm = thread->tm.software.xtm;
+    if (!xtm || is_waiting_to_retry(xtm) || xtm->escape)
+        return false;
+    xtm_enter(xtm);
+    bool is_excused = !xtm_survives(thread);
+    xtm_leave_if_any(thread);
+    return is_excused;
+}
+
+static word next_check(const struct xtm *xtm)
+{
+    if (xtm->escape)
+        return xtm->holds_stsw ? xtm->stint_end : NEVER;
+    if (xtm->is_current)
+        return NEVER;
+    if (xtm->page_count >= xtm->pages_at_next_check)
+        return 0;
+    return max(xtm->next_check, xtm->page_count * CYCLES_PER_PAGE_CHECKED);
+}
+
+/* This stops nobody, and so may miss a change that is undone in time; the commit will not. */
+static void check(struct thread *thread, struct xtm *xtm)
+{
+    xtm->next_check = 2 * xtm->ran;
+    xtm->pages_at_next_check = max(xtm->pages_at_next_check, 2 * xtm->page_count);
+    struct level *loser = xtm_validate(xtm);
+    if (loser)
+        xtm_lose(thread, loser);
+}
+
+/* Ends a stint that has lasted long enough, and a transaction that may be looping on stale pages.
+ * Returns when it wants to look again. */
+word xtm_before_return(struct thread *thread)
+{
+    for (struct xtm *xtm; (xtm = thread->tm.software.xtm) && !is_waiting_to_retry(xtm);) {
+        xtm_count_running(xtm);
+        word due = next_check(xtm);
+        if (due > xtm->ran) {
+            xtm->running_since = now();
+            return time_after(xtm->running_since, due - xtm->ran);
+        }
+        xtm_enter(xtm);
+        if (xtm->escape)
+            stint_end(xtm);
+        else
+            check(thread, xtm);
+        xtm_leave_if_any(thread);
+    }
+    return NEVER;
+}

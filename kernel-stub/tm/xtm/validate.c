@@ -1,0 +1,101 @@
+/* Comparing what the transaction has read with what memory now holds.
+ *
+ * A comparison that succeeds while stsw is held stays true until stsw is released. */
+#include "tm/xtm/xtm.h"
+
+#define CHUNK_WORDS 32
+
+void xtm_hold(struct xtm *xtm)
+{
+    if (!xtm->holds_stsw) {
+        stsw_acquire();
+        xtm->holds_stsw = true;
+    }
+}
+
+void xtm_let_go(struct xtm *xtm, void (*release)(void))
+{
+    if (xtm->holds_stsw) {
+        xtm->holds_stsw = xtm->is_current = false;
+        release();
+    }
+}
+
+/* A page also changes by being unmapped, or by losing rights. */
+static bool has_changed(const struct page *page)
+{
+    return page->protection & ~space_protection(page->address) ||
+           scratch_compare(page_base(page), (const void *)page->address, PAGE_SIZE) != 0;
+}
+
+/* The next first touch of a page that has changed. */
+static struct entry *next_changed(struct node *node)
+{
+    for (; node; node = node->next) {
+        struct entry *entry = entry_of(node);
+        if (entry->older)
+            continue;
+        if (has_changed(entry->page))
+            return entry;
+        shootdown_answer();
+    }
+    return NULL;
+}
+
+/* Returns null, or the outermost level that first touched a page that has changed since. */
+struct level *xtm_validate(struct xtm *xtm)
+{
+    if (xtm->is_current)
+        return NULL;
+    xtm_work(xtm, XTM_WORK_VALIDATION);
+    struct entry *changed =
+        xtm_query(XTM_QUERY_SKIP_VALIDATION) ? NULL : next_changed(xtm->entries.first);
+    xtm->is_current = xtm->holds_stsw && !changed;
+    return changed ? level_at(xtm, changed->place) : NULL;
+}
+
+/* Brings a chunk of one version up to date, but for the bytes that the transaction has written. */
+static void pull_into(void *version, word offset, const word *old, const word *new)
+{
+    uint8_t *bytes = (uint8_t *)scratch_pin(version) + offset;
+    for (word i = 0; i < CHUNK_WORDS; i++) {
+        if (old[i] == new[i])
+            continue;
+        for (word at = i * sizeof(word); at < (i + 1) * sizeof(word); at++)
+            if (bytes[at] == ((const uint8_t *)old)[at])
+                bytes[at] = ((const uint8_t *)new)[at];
+    }
+    scratch_unpin(version);
+}
+
+static void pull_page(struct page *page)
+{
+    word old[CHUNK_WORDS], new[CHUNK_WORDS];
+    for (word offset = 0; offset < PAGE_SIZE; offset += sizeof old) {
+        const char *base = (const char *)page_base(page) + offset;
+        if (scratch_compare(base, (const void *)(page->address + offset), sizeof old) == 0)
+            continue;
+        if (copy_from_user(new, page->address + offset, sizeof new) < 0)
+            return;
+        scratch_copy(old, base, sizeof old);
+        pull_into(page->private, offset, old, new);
+        for (const struct entry *entry = page->newest; entry; entry = entry->older)
+            if (entry->snapshot)
+                pull_into(entry->snapshot, offset, old, new);
+    }
+}
+
+/* For code that cannot be aborted: lets it see what others have changed, and dooms the levels that
+ * had seen otherwise. The caller holds stsw. */
+void xtm_pull(struct xtm *xtm)
+{
+    if (xtm->is_current)
+        return;
+    xtm_work(xtm, XTM_WORK_VALIDATION);
+    for (struct entry *entry = next_changed(xtm->entries.first); entry;
+         entry = next_changed(entry->node.next)) {
+        xtm->doomed = min(xtm->doomed ? xtm->doomed : entry->place, entry->place);
+        pull_page(entry->page);
+    }
+    xtm->is_current = true;
+}

@@ -1,0 +1,158 @@
+/* System calls in transactions. */
+#include <sys/syscall.h>
+
+#include "../virtualization/virtual.h"
+
+#define THREADS 6
+#define ROUNDS 10
+
+static lone_word commits, plain, is_done;
+static pthread_mutex_t door = PTHREAD_MUTEX_INITIALIZER;
+
+/* Each transaction prints its place in the commit order, and the byte that it has read. */
+static void echo_one_by_one(long index)
+{
+    for (int round = 0; round < ROUNDS; round++) {
+        char *byte;
+        TM_ATOMIC {
+            if (index % 3 == 0)
+                virtualize();
+            long place = commits.value++;
+            byte = malloc(round % 2 ? 1 : 1 << 20);
+            TM_ATOMIC CHECK(read(0, byte, 1) == 1);
+            printf("%ld %c\n", place, *byte);
+        }
+        TM_ATOMIC free(byte);
+    }
+}
+
+static void effects(void)
+{
+    in_parallel(THREADS, echo_one_by_one);
+}
+
+static void sleep_or_count(long index)
+{
+    for (int round = 0; index == 0 && round < 3; round++) {
+        TM_ATOMIC {
+            long before = plain.value;
+            usleep(100);
+            sched_yield();
+            spin(100000);
+            CHECK(plain.value == before);
+            is_done.value++;
+        }
+    }
+    while (is_done.value < 3)
+        __atomic_fetch_add(&plain.value, 1, __ATOMIC_RELAXED);
+}
+
+static void descheduled(void)
+{
+    in_parallel(4, sleep_or_count);
+}
+
+static void tried(void)
+{
+    for (int is_virtual = 0; is_virtual < 2; is_virtual++) {
+        unsigned status = tm_try();
+        if (status == 0) {
+            if (is_virtual)
+                virtualize();
+            commits.value++;
+            TM_ATOMIC CHECK(write(1, "!", 1) == 1);
+            tm_commit();
+        }
+        CHECK(TM_CAUSE(status) == TM_CAUSE_SYSCALL && tm_depth() == 0 && commits.value == 0);
+    }
+}
+
+static void never_needed(void *unused __attribute__((unused)))
+{
+    exit(1);
+}
+
+static void nests(void)
+{
+    TM_ATOMIC {
+        getppid();
+        CHECK(tm_try() == 0 && tm_depth() == 2);
+        tm_begin_open();
+        tm_escape_begin();
+        commits.value = tm_depth();
+        tm_release(&commits);
+        tm_escape_end();
+        tm_commit_open(never_needed, NULL);
+        tm_commit();
+    }
+    CHECK(tm_depth() == 0 && commits.value == 3);
+}
+
+static void exit_inside(long index)
+{
+    TM_ATOMIC {
+        commits.value++;
+        if (index % 2)
+            syscall(SYS_exit, 0);
+    }
+}
+
+static void thread_exit(void)
+{
+    in_parallel(4, exit_inside);
+    CHECK(commits.value == 4);
+}
+
+static void abort_inside(void)
+{
+    TM_ATOMIC {
+        getppid();
+        tm_abort(1);
+    }
+}
+
+static void *enter(void *calls_first)
+{
+    TM_ATOMIC {
+        if (calls_first)
+            getppid();
+        pthread_mutex_lock(&door);
+        commits.value++;
+        pthread_mutex_unlock(&door);
+    }
+    return NULL;
+}
+
+static void hold_the_door(long calls_first)
+{
+    pthread_t guest;
+    pthread_mutex_lock(&door);
+    pthread_create(&guest, NULL, enter, (void *)calls_first);
+    usleep(300);
+    CHECK(commits.value == 0);
+    pthread_mutex_unlock(&door);
+    pthread_join(guest, NULL);
+    CHECK(commits.value == 1);
+}
+
+static void patient(void)
+{
+    hold_the_door(0);
+}
+
+static void deadlock(void)
+{
+    hold_the_door(1);
+}
+
+static void empty_pipe(void)
+{
+    int ends[2];
+    char byte;
+    CHECK(pipe(ends) == 0);
+    TM_ATOMIC CHECK(read(ends[0], &byte, 1) == 1);
+}
+
+SCENARIOS(SCENARIO(effects), SCENARIO(descheduled), SCENARIO(tried), SCENARIO(nests),
+          SCENARIO(thread_exit), SCENARIO(abort_inside), SCENARIO(patient), SCENARIO(deadlock),
+          SCENARIO(empty_pipe))

@@ -1,0 +1,188 @@
+/* Virtualized transactions whose pages another thread changes. */
+#include <signal.h>
+#include <sys/syscall.h>
+
+#include "virtual.h"
+
+#define WHILE 300000
+
+/* Equal in every serial state. */
+static lone_word left, right;
+static lone_word is_done, result, outer_runs;
+
+static void (*victim_)(void);
+
+static void either(long index)
+{
+    if (index == 0) {
+        victim_();
+        is_done.value = 1;
+    }
+    while (!is_done.value) {
+        TM_ATOMIC {
+            left.value++;
+            right.value++;
+        }
+        spin(WHILE / 10);
+    }
+}
+
+static void under_a_writer(void (*victim)(void))
+{
+    victim_ = victim;
+    in_parallel(2, either);
+}
+
+static long difference(void)
+{
+    long first = left.value;
+    spin(WHILE);
+    return right.value - first;
+}
+
+/* A scenario whose transaction does `mischief` only if it has seen an impossible state. */
+#define MISLED(name, mischief)                                                                     \
+    static void name##_victim(void)                                                                \
+    {                                                                                              \
+        TM_ATOMIC {                                                                                \
+            virtualize();                                                                          \
+            long error = difference();                                                             \
+            if (error) {                                                                           \
+                mischief;                                                                          \
+            }                                                                                      \
+        }                                                                                          \
+        CHECK(result.value == 0);                                                                  \
+    }                                                                                              \
+    static void name(void)                                                                         \
+    {                                                                                              \
+        under_a_writer(name##_victim);                                                             \
+    }
+
+MISLED(loop, for (;;) {})
+MISLED(wild_store, *(volatile long *)(error * 8) = 1)
+MISLED(kernel_load, result.value = *(volatile long *)(-error * 8))
+MISLED(wild_jump, ((void (*)(void))(error * 8))())
+MISLED(store_to_text, *(volatile char *)difference = 0)
+MISLED(breakpoint, __builtin_trap())
+MISLED(call, syscall(SYS_exit_group, 3))
+MISLED(escape, tm_escape_begin(); result.value = 1; tm_escape_end())
+MISLED(open_commit, tm_begin_open(); result.value = 1; tm_commit_open(NULL, NULL))
+MISLED(commit, result.value = error)
+
+static void abort_victim(void)
+{
+    unsigned status;
+    while ((status = tm_try()))
+        CHECK(TM_CAUSE(status) != TM_CAUSE_EXPLICIT && TM_MAY_RETRY(status));
+    virtualize();
+    if (difference())
+        tm_abort(1);
+    tm_commit();
+}
+
+static void explicit_abort(void)
+{
+    under_a_writer(abort_victim);
+}
+
+/* Only the level that first touched the changed page runs again. */
+static void inner_victim(void)
+{
+    TM_ATOMIC {
+        virtualize();
+        tm_escape_begin();
+        outer_runs.value++;
+        tm_escape_end();
+        TM_ATOMIC while (difference()) {
+        }
+    }
+    CHECK(outer_runs.value == 1);
+}
+
+static void inner_level(void)
+{
+    under_a_writer(inner_victim);
+}
+
+static void note_signal(int number)
+{
+    result.value = number;
+}
+
+/* The thread is left ready for a retry that never comes. */
+static void quitter(void)
+{
+    if (tm_try() == 0) {
+        virtualize();
+        difference();
+        tm_commit();
+    }
+    signal(SIGALRM, note_signal);
+    ualarm(100, 0);
+    while (result.value != SIGALRM) {
+    }
+}
+
+static void no_retry(void)
+{
+    under_a_writer(quitter);
+}
+
+/* No validation excuses this one. */
+static void true_fault(void)
+{
+    TM_ATOMIC {
+        virtualize();
+        *(volatile long *)left.value = 1;
+    }
+}
+
+static volatile long *page;
+static int (*take_away_)(void);
+
+static void write_or_take_away(long index)
+{
+    if (index == 1) {
+        spin(WHILE);
+        CHECK(take_away_() == 0);
+        return;
+    }
+    TM_ATOMIC {
+        virtualize();
+        *page = 1;
+        spin(3 * WHILE);
+    }
+}
+
+static int unmap(void)
+{
+    return munmap((void *)page, PAGE);
+}
+
+static int protect(void)
+{
+    return mprotect((void *)page, PAGE, PROT_READ);
+}
+
+/* The transaction comes second, so its store is a true fault. */
+static void lose_page(int (*take_away)(void))
+{
+    page = map_pages(1);
+    take_away_ = take_away;
+    in_parallel(2, write_or_take_away);
+}
+
+static void unmapped(void)
+{
+    lose_page(unmap);
+}
+
+static void protected(void)
+{
+    lose_page(protect);
+}
+
+SCENARIOS(SCENARIO(loop), SCENARIO(wild_store), SCENARIO(kernel_load), SCENARIO(wild_jump),
+          SCENARIO(store_to_text), SCENARIO(breakpoint), SCENARIO(call), SCENARIO(escape),
+          SCENARIO(open_commit), SCENARIO(commit), SCENARIO(explicit_abort), SCENARIO(inner_level),
+          SCENARIO(no_retry), SCENARIO(true_fault), SCENARIO(unmapped), SCENARIO(protected))

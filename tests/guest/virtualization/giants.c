@@ -1,0 +1,57 @@
+/* Two transactions that each write 8 MiB race with small ones. Every one takes a ticket, and mixes
+ * it into the words that it writes, so replaying them by ticket must give the same memory. */
+#include "virtual.h"
+
+#define PAGES 2048
+#define GIANTS 2
+#define DWARFS 4
+#define ROUNDS 40
+#define PAUSE 400000
+
+static volatile unsigned long (*pages)[PAGE_WORDS];
+static lone_word next_ticket;
+
+/* The page that each ticket's transaction wrote, or ALL. */
+#define ALL (-1)
+static long written[GIANTS + DWARFS * ROUNDS] OWN_PAGE;
+
+static unsigned long mix(unsigned long word, long ticket)
+{
+    return word * 31 + ticket + 1;
+}
+
+static void write_page(long page, long ticket)
+{
+    pages[page][0] = mix(pages[page][0], ticket);
+    pages[page][PAGE_WORDS - 1] = mix(pages[page][PAGE_WORDS - 1], ticket);
+}
+
+static void work(long index)
+{
+    for (long round = 0; round < (index < GIANTS ? 1 : ROUNDS); round++) {
+        long page = index < GIANTS ? ALL : (index * 997 + round * 131) % PAGES;
+        TM_ATOMIC {
+            long ticket = next_ticket.value++;
+            written[ticket] = page;
+            for (long each = 0; page == ALL && each < PAGES; each++)
+                write_page(each, ticket);
+            if (page != ALL)
+                write_page(page, ticket);
+        }
+        spin(PAUSE);
+    }
+}
+
+int main(void)
+{
+    pages = map_pages(PAGES);
+    in_parallel(GIANTS + DWARFS, work);
+    CHECK(next_ticket.value == GIANTS + DWARFS * ROUNDS);
+    for (long page = 0; page < PAGES; page++) {
+        unsigned long expected = 0;
+        for (long ticket = 0; ticket < next_ticket.value; ticket++)
+            if (written[ticket] == ALL || written[ticket] == page)
+                expected = mix(expected, ticket);
+        CHECK(pages[page][0] == expected && pages[page][PAGE_WORDS - 1] == expected);
+    }
+}

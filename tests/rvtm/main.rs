@@ -16,4 +16,6 @@ mod support;
 mod tm_api;
 mod toolchain;
 mod transactions;
+mod unrestricted;
+mod virtualization;
 mod workloads;

@@ -82,6 +82,16 @@ enum fault space_fault(uaddr address, word cause)
     return result;
 }
 
+/* The rights that the program has to an address: none if it is not mapped. */
+int space_protection(uaddr address)
+{
+    acquire_to_read(&lock);
+    const struct area *area = area_at(address);
+    int protection = area ? area->protection : 0;
+    release_from_reading(&lock);
+    return protection;
+}
+
 /* Whether the range is all mapped, and has no pages in RAM or swap. */
 bool space_is_untouched(uaddr start, uaddr end)
 {

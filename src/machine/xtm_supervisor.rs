@@ -211,7 +211,7 @@ impl Step<'_> {
             (..ID, _, _) => self.runner().restart.checkpoint.set_word(index, value),
             (ID, _, _) => unit.transaction.id = value,
             (SIGNATURES..SUMMARY, Some(signatures), _) => {
-                signatures.set_word(index - SIGNATURES, value);
+                signatures.restore_word(index - SIGNATURES, value);
                 self.hart().filters.flush_transaction();
             }
             (SUMMARY.., _, Some(summary)) if !is_stale => {

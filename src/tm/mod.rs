@@ -131,7 +131,11 @@ impl Tm {
     /// commit, an open commit or the end of a rollback.
     pub fn drop_levels(&mut self, hart: HartId, level: u64) {
         if level > 1 {
-            self.unit_mut(hart).transaction.drop_from(level);
+            let unit = self.unit_mut(hart);
+            unit.transaction.drop_from(level);
+            if let Some(signatures) = &mut unit.signatures {
+                signatures.finish_restoring();
+            }
             self.reconsider_waiters(hart);
         } else {
             self.unit_mut(hart).end();

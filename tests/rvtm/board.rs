@@ -194,6 +194,7 @@ fn the_device_tree_describes_the_machine() {
         ("-tu", "/cpus", "timebase-frequency", "10000000"),
         ("-tu", "/cpus/cpu@7f", "reg", "127"),
         ("-tu", "/soc/serial@10000000", "interrupts", "10"),
+        ("-tu", "/soc/virtio_mmio@10001000", "interrupts", "1"),
     ] {
         assert_eq!(
             tool("fdtget", &[kind, &tree, node, property]).stdout.trim(),

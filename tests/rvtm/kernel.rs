@@ -154,9 +154,10 @@ fn mappings_are_lazy_and_freed_pages_come_back_as_zeros() {
 
 #[test]
 fn running_out_of_memory_names_the_setting() {
-    passes("memory", SMALLEST_RAM, "hog 7");
-    let (run, _) = run("memory", SMALLEST_RAM, "hog 8");
-    run.exits(128 + 9).says("out of memory").says("memory.size");
+    let options = format!("{SMALLEST_RAM} --set swap.size=0");
+    passes("memory", &options, "hog 7");
+    let (run, _) = run("memory", &options, "hog 8");
+    run.exits(128 + 9).says("no swap").says("memory.size");
 }
 
 #[test]

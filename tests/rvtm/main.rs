@@ -10,6 +10,7 @@ mod files;
 mod images;
 mod kernel;
 mod libc;
+mod paging;
 mod privileged;
 mod statistics;
 mod support;

@@ -1,0 +1,146 @@
+/* Transactions whose data and logs do not fit in 8 MiB of RAM. Each case takes a stride in words. */
+#include "../kernel/check.h"
+
+#include <tm.h>
+
+#define MIB (1L << 20)
+#define WORDS (8 * MIB / (long)sizeof(long))
+#define PAGE_WORDS (PAGE / (long)sizeof(long))
+#define OWN_PAGE __attribute__((aligned(PAGE)))
+
+static volatile long large[WORDS] OWN_PAGE, other[WORDS] OWN_PAGE;
+static long stride OWN_PAGE;
+
+static void add_to_all(volatile long *words, long amount)
+{
+    for (long i = 0, step = stride; i < WORDS; i += step)
+        words[i] += amount;
+}
+
+static void check_all(const volatile long *words, long value)
+{
+    for (long i = 0, step = stride; i < WORDS; i += step)
+        CHECK(words[i] == value);
+}
+
+static void commit(long words)
+{
+    stride = words;
+    add_to_all(large, 1);
+    TM_ATOMIC {
+        add_to_all(large, 2);
+    }
+    check_all(large, 3);
+}
+
+static void roll_back(long words)
+{
+    stride = words;
+    add_to_all(large, 1);
+    unsigned status = tm_try();
+    if (status == 0) {
+        add_to_all(large, 2);
+        tm_abort(7);
+    }
+    CHECK(TM_CAUSE(status) == TM_CAUSE_EXPLICIT && TM_CODE(status) == 7);
+    check_all(large, 1);
+}
+
+/* It writes no log, so nothing but its own pages is there to evict. */
+static void only_read(long words)
+{
+    stride = words;
+    add_to_all(large, 1);
+    long sum = 0;
+    TM_ATOMIC {
+        for (long i = 0; i < WORDS; i += words)
+            sum += large[i];
+    }
+    CHECK(sum == WORDS / words);
+}
+
+static atomic_long stage OWN_PAGE;
+
+static void *write_and_give_up(void *unused UNUSED)
+{
+    if (tm_try() == 0) {
+        for (long i = 0; i < 16; i++)
+            large[i * PAGE_WORDS] = 2;
+        tm_escape_begin();
+        for (stage = 1; stage != 2;)
+            continue;
+        for (long end = nanoseconds(CLOCK_MONOTONIC) + 1000000; nanoseconds(CLOCK_MONOTONIC) < end;)
+            continue;
+        tm_escape_end();
+        tm_abort(1);
+    }
+    return NULL;
+}
+
+/* A small transaction stays open while others' pages pass through RAM. Its stores stay hidden. */
+static void stay_isolated(long words)
+{
+    stride = words;
+    add_to_all(large, 1);
+    pthread_t writer = spawn(write_and_give_up, 0);
+    while (stage != 1)
+        sched_yield();
+    add_to_all(other, 1);
+    add_to_all(other, 1);
+    stage = 2;
+    check_all(large, 1);
+    join(writer);
+}
+
+enum { LARGE_THREADS = 2, SMALL_THREADS = 4, SMALL_ROUNDS = 20 };
+
+/* Every transaction must find all of `large` equal. */
+static void *compete(void *number)
+{
+    if ((long)number < LARGE_THREADS) {
+        TM_ATOMIC {
+            add_to_all(large, 1);
+        }
+        return NULL;
+    }
+    unsigned seed = (long)number;
+    for (long round = 0; round < SMALL_ROUNDS; round++) {
+        long first = rand_r(&seed) % (WORDS / stride) * stride, a, b;
+        TM_ATOMIC {
+            a = large[first];
+            b = large[WORDS - stride - first];
+            large[first] = a;
+            other[0]++;
+        }
+        CHECK(a == b);
+        usleep(500);
+    }
+    return NULL;
+}
+
+static void race(long words)
+{
+    stride = words;
+    run_threads(compete, LARGE_THREADS + SMALL_THREADS);
+    check_all(large, LARGE_THREADS);
+    CHECK(other[0] == SMALL_THREADS * SMALL_ROUNDS);
+}
+
+static void *add_to_own(void *number)
+{
+    TM_ATOMIC {
+        add_to_all(number ? large : other, 1);
+    }
+    return NULL;
+}
+
+static void side_by_side(long words)
+{
+    stride = words;
+    run_threads(add_to_own, 2);
+    check_all(large, 1);
+    check_all(other, 1);
+}
+
+CASES(CASE(commit), CASE(roll_back), CASE(only_read), CASE(stay_isolated), CASE(race),
+      CASE(side_by_side))

@@ -137,16 +137,11 @@ impl Tm {
             self.displace_all();
             return true;
         }
-        let suspended = self
-            .barriers
-            .suspended
-            .iter()
-            .map(|(_, suspended)| suspended);
         let open = (self.units.iter().map(|unit| &unit.transaction))
             .filter(|transaction| transaction.phase != Phase::Outside);
         let lines = first.0..first.0 + (PAGE_SIZE >> self.line_bits);
         let is_live = |by: &Transaction| lines.clone().any(|n| by.marks.get(Tag(n)).is_some());
-        !open.chain(suspended).any(is_live)
+        !open.chain(self.suspended()).any(is_live)
     }
 
     /// Hands detection over to caches and a directory that know nothing of the open transactions.
@@ -168,12 +163,13 @@ impl Tm {
     /// The transactions that `hart`'s summary stands for.
     fn members(&self, hart: HartId) -> impl Iterator<Item = &Transaction> {
         let resumed = self.barriers.resumed.without(hart).iter();
-        (self
-            .barriers
-            .suspended
-            .iter()
-            .map(|(_, suspended)| suspended))
-        .chain(resumed.map(|other| &self.unit(other).transaction))
+        self.suspended()
+            .chain(resumed.map(|other| &self.unit(other).transaction))
+    }
+
+    fn suspended(&self) -> impl Iterator<Item = &Transaction> {
+        let suspended = self.barriers.suspended.iter();
+        suspended.map(|(_, transaction)| transaction)
     }
 
     fn displace_all(&mut self) {

@@ -2,10 +2,10 @@
 
 use super::*;
 use crate::board::Halt;
-use crate::event::{Access, Marker, Origin, SetSizes};
+use crate::event::{Access, Marker, Origin, SetSizes, SoftwareMode};
 use crate::machine::{Machine, Outcome};
 use crate::tm::Fault;
-use crate::types::{AbortCause, Cycle, HartId, PhysAddr};
+use crate::types::{AbortCause, Cycle, HartId, PhysAddr, ThreadId};
 
 const BEGIN: Event = Event::Begin { id: 0 };
 const SETS: SetSizes = SetSizes {
@@ -129,17 +129,30 @@ fn a_line_has_one_writer_or_many_readers() {
     assert!(matches!(breach, Some(Breach::NoPermission { .. })));
 }
 
-/// What the checker finds in `bank`, on caches small enough to overflow.
-fn check_bank(fault: Option<Fault>) -> Option<Breach> {
+/// Caches small enough to overflow.
+const OVERFLOWING: &[&str] = &["l1.size=256", "l2.size=256"];
+
+/// A transaction that meets the end of a slice is virtualized, or suspended, at once.
+const VIRTUALIZING: &[&str] = &[
+    "kernel.timeslice=3000",
+    "kernel.grace=0",
+    "kernel.max_aborts=0",
+];
+const SUSPENDING: &[&str] = &[
+    "kernel.timeslice=3000",
+    "kernel.grace=0",
+    "tm.tracking=signatures",
+];
+
+/// What the checker finds in `bank`, on more threads than harts.
+fn check_bank(settings: &[&str], fault: Option<Fault>) -> Option<Breach> {
     let mut config = Config::default();
-    for (key, value) in [
-        ("l1.size", "256"),
-        ("l2.size", "256"),
-        ("max_cycles", "200000000"),
-    ] {
+    for setting in settings.iter().chain(&["max_cycles=500000000"]) {
+        let (key, value) = setting.split_once('=').unwrap();
         config.set(key, value).unwrap();
     }
-    let mut machine = Machine::running(&config, &["bank", "--size=16", "--ops=2000"]);
+    let command = ["bank", "--threads=8", "--size=16", "--ops=1000"];
+    let mut machine = Machine::running(&config, &command);
     if let Some(fault) = fault {
         machine.plant(fault);
     }
@@ -152,26 +165,98 @@ fn check_bank(fault: Option<Fault>) -> Option<Breach> {
 
 #[test]
 fn a_sound_machine_passes() {
-    assert_eq!(check_bank(None), None);
+    for settings in [OVERFLOWING, VIRTUALIZING, SUSPENDING] {
+        assert_eq!(check_bank(settings, None), None, "{settings:?}");
+    }
 }
 
 #[test]
 fn a_dropped_log_record_is_caught() {
-    let breach = check_bank(Some(Fault::DroppedLogRecord));
+    let breach = check_bank(OVERFLOWING, Some(Fault::DroppedLogRecord));
     assert!(matches!(breach, Some(Breach::NotRestored(_))), "{breach:?}");
 }
 
 #[test]
 fn an_ignored_nack_is_caught() {
-    assert!(check_bank(Some(Fault::IgnoredNack)).is_some());
+    assert!(check_bank(OVERFLOWING, Some(Fault::IgnoredNack)).is_some());
 }
 
 #[test]
 fn a_lost_sticky_state_is_caught() {
-    assert!(check_bank(Some(Fault::LostStickyState)).is_some());
+    assert!(check_bank(OVERFLOWING, Some(Fault::LostStickyState)).is_some());
 }
 
 #[test]
 fn write_isolation_released_early_is_caught() {
-    assert!(check_bank(Some(Fault::EarlyWriteRelease)).is_some());
+    assert!(check_bank(OVERFLOWING, Some(Fault::EarlyWriteRelease)).is_some());
+}
+
+#[test]
+fn a_skipped_validation_is_caught() {
+    let breach = check_bank(VIRTUALIZING, Some(Fault::SkippedValidation));
+    assert!(
+        matches!(breach, Some(Breach::NotSerializable { .. })),
+        "{breach:?}"
+    );
+}
+
+#[test]
+fn a_commit_that_is_not_atomic_is_caught() {
+    assert!(check_bank(VIRTUALIZING, Some(Fault::IgnoredStsw)).is_some());
+}
+
+#[test]
+fn a_stale_summary_signature_is_caught() {
+    assert!(check_bank(SUSPENDING, Some(Fault::StaleSummary)).is_some());
+}
+
+#[test]
+fn only_an_open_commit_shows_a_nests_stores() {
+    let seen_after = |open| {
+        breach_in([
+            (0, BEGIN),
+            (0, Event::Nest),
+            (0, access(Origin::Transaction, 0, 1, Some(2))),
+            (0, Event::Unnest { open }),
+            (1, access(Origin::Plain, 0, 2, None)),
+        ])
+    };
+    assert_eq!(seen_after(true), None);
+    assert!(matches!(seen_after(false), Some(Breach::Uncommitted(_))));
+}
+
+#[test]
+fn a_partial_rollback_must_restore_the_parents_value() {
+    let (cause, level, sets) = (AbortCause::Explicit, 2, SETS);
+    let rollback = |restored| {
+        breach_in([
+            (0, BEGIN),
+            (0, access(Origin::Transaction, 0, 1, Some(2))),
+            (0, Event::Nest),
+            (0, access(Origin::Transaction, 0, 2, Some(3))),
+            (0, Event::Abort { cause, level, sets }),
+            (0, access(Origin::Handler, 0, 3, Some(restored))),
+            (0, Event::RolledBack { level }),
+        ])
+    };
+    assert_eq!(rollback(2), None);
+    assert!(matches!(rollback(1), Some(Breach::NotRestored(_))));
+}
+
+#[test]
+fn nobody_else_runs_during_an_unrestricted_transaction() {
+    let runs = |id| {
+        let (thread, migrated) = (ThreadId(id), false);
+        Event::Marker(Marker::ThreadRun { thread, migrated })
+    };
+    let load_on = |hart| {
+        let (id, mode) = (0, SoftwareMode::Unrestricted);
+        breach_in([
+            (0, runs(1)),
+            (1, runs(2)),
+            (0, Event::Marker(Marker::SoftwareBegin { id, mode })),
+            (hart, access(Origin::Plain, 0, 0, None)),
+        ])
+    };
+    assert_eq!((load_on(0), load_on(1)), (None, Some(Breach::NotAlone)));
 }

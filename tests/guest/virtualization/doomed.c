@@ -4,7 +4,9 @@
 
 #include "virtual.h"
 
-#define WHILE 300000
+/* Too short for the kernel to validate by itself before the mischief. */
+#define WHILE 30000
+#define LONG_WHILE 300000
 
 /* Equal in every serial state. */
 static lone_word left, right;
@@ -143,14 +145,14 @@ static int (*take_away_)(void);
 static void write_or_take_away(long index)
 {
     if (index == 1) {
-        spin(WHILE);
+        spin(LONG_WHILE);
         CHECK(take_away_() == 0);
         return;
     }
     TM_ATOMIC {
         virtualize();
         *page = 1;
-        spin(3 * WHILE);
+        spin(3 * LONG_WHILE);
     }
 }
 

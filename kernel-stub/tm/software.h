@@ -55,7 +55,8 @@ void tm_software_wait(struct thread *thread, struct wait_queue *queue, uaddr fut
 
 /* unrestricted.c */
 void tm_note_refusal(struct thread *thread);
-void unrestricted_instruction(struct thread *thread, const struct software_instruction *instruction);
+void unrestricted_instruction(struct thread *thread,
+                              const struct software_instruction *instruction);
 void unrestricted_exit(struct thread *thread);
 noreturn void unrestricted_deadlock(const struct thread *thread, uaddr lock);
 

@@ -50,7 +50,8 @@ static void find_changes(struct changes *changes)
         if (before[i] == after[i])
             continue;
         for (word block = i * per_word; block < (i + 1) * per_word; block++)
-            if (block_of(changes, changes->before, block) != block_of(changes, changes->after, block))
+            if (block_of(changes, changes->before, block) !=
+                block_of(changes, changes->after, block))
                 changes->blocks[block / WORD_BITS] |= 1UL << block % WORD_BITS;
     }
 }

@@ -50,7 +50,8 @@ pte *table_entry(struct xtm *xtm, uaddr address)
 {
     pte *table = xtm->root;
     for (int level = TOP_LEVEL;; level--) {
-        pte *entry = &table[address >> (PAGE_SHIFT + level * PTE_INDEX_BITS) & (PTES_PER_TABLE - 1)];
+        word index = address >> (PAGE_SHIFT + level * PTE_INDEX_BITS) & (PTES_PER_TABLE - 1);
+        pte *entry = &table[index];
         if (level == 0)
             return entry;
         if (!*entry)

@@ -10,8 +10,8 @@
 /* One that runs wild through memory spends its time in the kernel, so size counts too. */
 #define SHARE_OF_RAM_AT_FIRST_CHECK 16
 
-/* How long an exclusive transaction whose nests keep aborting first keeps stsw. */
-#define FIRST_HOLD (1UL << 20)
+/* How long an exclusive transaction that may be polling first keeps stsw. */
+#define FIRST_HOLD (1UL << 22)
 
 #define STATUS_CODE_SHIFT 8
 
@@ -27,7 +27,6 @@ static void begin_outermost(struct thread *thread, struct xtm *xtm, word rd)
     xtm->ran = 0;
     xtm->next_check = FIRST_CHECK;
     xtm->pages_at_next_check = machine.memory_size / PAGE_SIZE / SHARE_OF_RAM_AT_FIRST_CHECK;
-    xtm->hold_end = FIRST_HOLD;
     if (xtm_is_exclusive(xtm)) {
         xtm_hold(xtm);
         xtm->is_current = true;
@@ -43,7 +42,7 @@ static void begin_outermost(struct thread *thread, struct xtm *xtm, word rd)
 void xtm_start(struct thread *thread, word id, word rd)
 {
     struct xtm *xtm = pool_allocate(&pool);
-    *xtm = (struct xtm){.id = id};
+    *xtm = (struct xtm){.id = id, .hold_length = FIRST_HOLD};
     thread->tm.software.xtm = xtm;
     tm_software_enter();
     begin_outermost(thread, xtm, rd);
@@ -66,6 +65,16 @@ static void let_go_unless_exclusive(struct xtm *xtm)
 {
     if (!xtm_is_exclusive(xtm))
         xtm_let_go(xtm, stsw_release);
+}
+
+/* An escape, an open nest or an abort may be repeated until another thread does something, which
+ * an exclusive transaction would prevent for good. Holds double, so it still wins. */
+static void breathe(struct xtm *xtm)
+{
+    if (xtm->holds_stsw && now() - xtm->held_since >= xtm->hold_length) {
+        xtm->hold_length *= 2;
+        xtm_let_go(xtm, stsw_give_way);
+    }
 }
 
 static void begin(struct thread *thread, struct xtm *xtm,
@@ -92,6 +101,8 @@ static void commit(struct thread *thread, struct xtm *xtm,
 {
     bool is_outermost = !xtm->level->parent;
     bool is_open = !is_outermost && instruction->operation == XTM_OP_OPEN;
+    if (is_open)
+        breathe(xtm);
     if ((is_outermost || is_open) && !xtm_survives(thread))
         return;
 
@@ -117,11 +128,7 @@ static void commit(struct thread *thread, struct xtm *xtm,
 
 static void abort_innermost(struct thread *thread, struct xtm *xtm, uint8_t code)
 {
-    /* A nest may abort until another thread does something, which stsw would prevent for good. */
-    if (xtm->holds_stsw && xtm->ran >= xtm->hold_end) {
-        xtm->hold_end = 2 * xtm->ran;
-        xtm_let_go(xtm, stsw_give_way);
-    }
+    breathe(xtm);
     if (xtm_survives(thread))
         xtm_roll_back(thread, xtm->level, XTM_CAUSE_EXPLICIT | code << STATUS_CODE_SHIFT);
 }
@@ -186,6 +193,7 @@ bool xtm_instruction(struct thread *thread, const struct software_instruction *i
         abort_innermost(thread, xtm, instruction->first);
         break;
     case XTM_OP_ESCAPE:
+        breathe(xtm);
         if (xtm_survives(thread)) {
             tm_software_retire(thread, instruction);
             escape_begin(xtm);

@@ -10,6 +10,7 @@ void xtm_hold(struct xtm *xtm)
     if (!xtm->holds_stsw) {
         stsw_acquire();
         xtm->holds_stsw = true;
+        xtm->held_since = now();
     }
 }
 

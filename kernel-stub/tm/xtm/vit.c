@@ -125,7 +125,7 @@ bool vit_touch(struct xtm *xtm, uaddr address, word cause)
     return true;
 }
 
-/* Makes the next write to each page fault. For the beginning of a segment, and before entries go. */
+/* Makes the next write to each page fault. For when a segment begins or entries go. */
 void vit_protect(struct xtm *xtm)
 {
     for (struct page *page = xtm->writable; page; page = page->next_writable) {

@@ -86,12 +86,13 @@ struct xtm {
     word work;
 
     bool holds_stsw;
+    word held_since, hold_length;
     bool is_current; /* Memory has been compared since stsw was taken. */
     place doomed;    /* The earliest first touch of a page that has changed under an escape. */
     word losses;
 
     /* In cycles of the program's running. */
-    word ran, next_check, stint_end, hold_end;
+    word ran, next_check, stint_end;
     word running_since; /* A time, or 0 in the kernel's own work. */
     word pages_at_next_check;
 };

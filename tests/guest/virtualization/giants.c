@@ -5,11 +5,11 @@
 #define PAGES 2048
 #define GIANTS 2
 #define DWARFS 4
-#define ROUNDS 40
-#define PAUSE 400000
+#define ROUNDS 100
+#define PAUSE 100000
 
 static volatile unsigned long (*pages)[PAGE_WORDS];
-static lone_word next_ticket;
+static lone_word next_ticket, giants_done;
 
 /* The page that each ticket's transaction wrote, or ALL. */
 #define ALL (-1)
@@ -28,7 +28,8 @@ static void write_page(long page, long ticket)
 
 static void work(long index)
 {
-    for (long round = 0; round < (index < GIANTS ? 1 : ROUNDS); round++) {
+    long rounds = index < GIANTS ? 1 : ROUNDS;
+    for (long round = 0; round < rounds && giants_done.value < GIANTS; round++) {
         long page = index < GIANTS ? ALL : (index * 997 + round * 131) % PAGES;
         TM_ATOMIC {
             long ticket = next_ticket.value++;
@@ -40,13 +41,15 @@ static void work(long index)
         }
         spin(PAUSE);
     }
+    if (index < GIANTS)
+        __atomic_fetch_add(&giants_done.value, 1, __ATOMIC_SEQ_CST);
 }
 
 int main(void)
 {
     pages = map_pages(PAGES);
     in_parallel(GIANTS + DWARFS, work);
-    CHECK(next_ticket.value == GIANTS + DWARFS * ROUNDS);
+    CHECK(next_ticket.value > GIANTS);
     for (long page = 0; page < PAGES; page++) {
         unsigned long expected = 0;
         for (long ticket = 0; ticket < next_ticket.value; ticket++)

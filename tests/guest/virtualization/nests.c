@@ -191,6 +191,29 @@ static void escapes(void)
     CHECK(shared.parents == 0 && shared.nests == 47);
 }
 
+static void *answer_late(void *unused)
+{
+    usleep(1000);
+    answer.value = 1;
+    return unused;
+}
+
+/* Even a transaction that keeps stsw must let the other thread through. */
+static void polling(void)
+{
+    pthread_t other;
+    pthread_create(&other, NULL, answer_late, NULL);
+    TM_ATOMIC {
+        virtualize();
+        for (long is_there = 0; !is_there;) {
+            tm_escape_begin();
+            is_there = answer.value;
+            tm_escape_end();
+        }
+    }
+    pthread_join(other, NULL);
+}
+
 static jmp_buf way_out;
 
 static void step_through(unsigned status)
@@ -234,4 +257,4 @@ static void handlers(void)
 }
 
 SCENARIOS(SCENARIO(deep), SCENARIO(many_children), SCENARIO(floats), SCENARIO(open_nests),
-          SCENARIO(overlap), SCENARIO(escapes), SCENARIO(handlers))
+          SCENARIO(overlap), SCENARIO(escapes), SCENARIO(polling), SCENARIO(handlers))

@@ -58,6 +58,15 @@ function trap_call
     jr a2
     .size trap_call, . - trap_call
 
+/* trap_continue(thread): runs the thread with the timer as it is, even if that is due. */
+function trap_continue
+    mv tp, a0
+    ld a0, THREAD_PC(tp)
+    csrw sepc, a0
+    other_registers ld
+    j trap_leave
+    .size trap_continue, . - trap_continue
+
 /* trap_return(thread, tick): runs the thread until the timer reaches `tick`. */
 function trap_return
     rdtime a2

@@ -77,7 +77,7 @@ noreturn void trap(word cause, word value)
     case XTM_TRAP_SOFTWARE:
         if (!tm_is_software())
             tm_open_commit(this_hart->current, value);
-        else if (!tm_software_instruction(this_hart->current, value))
+        if (!tm_software_instruction(this_hart->current, value))
             fault(SIGILL, ILL_ILLOPC, NO_ADDRESS, "illegal instruction", "");
         break;
     case XTM_TRAP_BLOCKED:

@@ -154,6 +154,7 @@ static inline word tick_of(word time)
 
 /* trap.S */
 noreturn void trap_return(struct thread *thread, word tick);
+noreturn void trap_continue(struct thread *thread);
 noreturn void sched_next(void);
 
 /* hart.c */

@@ -29,7 +29,7 @@ bool tm_admit_syscall(struct thread *thread)
     /* The lock's holder could not release it while a compensation has read it. */
     if (!is_escaped && csr_read(XTM_CSR_TMCOUNT) > floor && futex_is_wait(thread)) {
         xtm_doom_from(XTM_CAUSE_SYSCALL, floor + 1);
-        trap_return(thread, csr_read(stimecmp));
+        trap_continue(thread);
     }
     /* The call may wait, with a lock held that a spill must not have. */
     tm_log_spill();

@@ -6,33 +6,27 @@
 
 #define NOTICE_IS_WRITE (1UL << 63)
 
+/* No handler is kept that would look like an error number when it is given back. */
 static uaddr exchange(uaddr *handler, uaddr new)
 {
     uaddr old = *handler;
-    *handler = new;
+    *handler = min(new, USER_END);
     return old;
 }
 
 long sys_set_abort_handler(const word arg[])
 {
-    return exchange(&this_hart->current->recovery.abort_handler, min(arg[0], USER_END));
+    return exchange(&this_hart->current->recovery.abort_handler, arg[0]);
 }
 
 long sys_set_conflict_handler(const word arg[])
 {
     struct thread *thread = this_hart->current;
-    uaddr old = exchange(&thread->recovery.conflict_handler, min(arg[0], USER_END));
-    tm_report_conflicts(thread);
-    return old;
-}
-
-/* Has this hart raise conflict notices if the thread wants them. */
-void tm_report_conflicts(const struct thread *thread)
-{
-    if (thread->recovery.conflict_handler)
+    if (arg[0])
         csr_set(XTM_CSR_STMSTATUS, XTM_STMSTATUS_REPORT);
     else
         csr_clear(XTM_CSR_STMSTATUS, XTM_STMSTATUS_REPORT);
+    return exchange(&thread->recovery.conflict_handler, arg[0]);
 }
 
 static void after_conflict_handler(struct thread *thread)
@@ -40,7 +34,7 @@ static void after_conflict_handler(struct thread *thread)
     if ((int)thread->recovery.upcall_result == 0)
         return;
     xtm_doom(XTM_CAUSE_CONFLICT);
-    trap_return(thread, csr_read(stimecmp));
+    trap_continue(thread);
 }
 
 void tm_conflict_notice(struct thread *thread, word value)

@@ -53,4 +53,5 @@ void tm_open_commit(struct thread *thread, word instruction)
     csr_write(XTM_CSR_LOGPTR, frame.start + (function ? COMPENSATION_SIZE : 0));
     xtm_publish();
     thread->regs[REG_PC] += XOPEN_SIZE;
+    tm_return(thread);
 }

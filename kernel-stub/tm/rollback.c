@@ -34,6 +34,14 @@ void tm_virtualize(struct thread *thread, word cause)
     xtm_doom(cause);
 }
 
+/* Ends a trap that only the transaction was concerned in. The scheduler says if it wants to know. */
+void tm_return(struct thread *thread)
+{
+    if (csr_read(XTM_CSR_STMSTATUS) & (XTM_STMSTATUS_NOTIFY | XTM_STMSTATUS_SOFTWARE))
+        sched_resume();
+    trap_continue(thread);
+}
+
 /* Lets the program run in the middle of a rollback, above the levels that are open. */
 void tm_rollback_pause(void)
 {
@@ -100,8 +108,10 @@ static void finish_partial(struct thread *thread, struct record frame)
     xtm_undone();
 
     /* A compensation has met a lock (see calls.c), whose holder may need this hart. */
-    if (status == XTM_CAUSE_SYSCALL)
+    if (status == XTM_CAUSE_SYSCALL) {
         kernel_yield();
+        sched_resume();
+    }
 }
 
 /* The hart has put the registers back, and the status in the xbegin's rd. */
@@ -138,7 +148,7 @@ void tm_roll_back(void)
         finish_partial(thread, record);
     else
         finish_outermost(thread);
-    sched_resume();
+    tm_return(thread);
 }
 
 /* The abort trap, when abort.S cannot see it through. */
@@ -156,5 +166,5 @@ void tm_abort(word status)
         tm_roll_back();
     tm_rollback_pause();
     tm_upcall_abort_handler(thread, status, tm_rollback_go_on);
-    sched_resume();
+    tm_return(thread);
 }

@@ -35,12 +35,13 @@ void tm_rollback_init(void);
 noreturn void tm_abort(word status);
 noreturn void tm_roll_back(void);
 void tm_virtualize(struct thread *thread, word cause);
+noreturn void tm_return(struct thread *thread);
 void tm_rollback_pause(void);
 void tm_rollback_resume(const struct rollback *rollback);
 noreturn void tm_rollback_go_on(struct thread *thread);
 
 /* open.c */
-void tm_open_commit(struct thread *thread, word instruction);
+noreturn void tm_open_commit(struct thread *thread, word instruction);
 
 /* upcall.c. A call only prepares the registers; the program's code runs once the caller has gone
  * on to sched_resume(). In software mode the caller has begun an escape. */
@@ -57,7 +58,6 @@ void tm_upcalls_free(struct thread *thread);
 
 /* handlers.c */
 void tm_conflict_notice(struct thread *thread, word value);
-void tm_report_conflicts(const struct thread *thread);
 
 /* calls.c */
 bool tm_admit_syscall(struct thread *thread);

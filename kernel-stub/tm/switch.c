@@ -79,5 +79,5 @@ void tm_refuse_syscall(struct thread *thread)
 {
     tm_note_refusal(thread);
     xtm_doom(XTM_CAUSE_SYSCALL);
-    trap_return(thread, csr_read(stimecmp));
+    trap_continue(thread);
 }

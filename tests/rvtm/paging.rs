@@ -42,7 +42,13 @@ fn a_program_three_times_the_size_of_ram_reads_ahead_both_ways() {
 
 #[test]
 fn each_request_costs_the_latency_and_carries_many_pages() {
-    let with = |latency| swaps("plain", &format!("mode=fast swap.latency={latency}"), "sweep 10");
+    let with = |latency| {
+        swaps(
+            "plain",
+            &format!("mode=fast swap.latency={latency}"),
+            "sweep 10",
+        )
+    };
     let (quick, slow) = (with(0), with(10_000));
     let requests = (slow.count("cycles") - quick.count("cycles")) / 10_000;
     let pages = slow.count("kernel.pages_swapped_in");

@@ -1,5 +1,6 @@
 /* Closed nests and partial aborts. */
 #include <fenv.h>
+#include <sys/syscall.h>
 
 #include "scenario.h"
 
@@ -226,6 +227,31 @@ static void crowd(void)
         CHECK(rounds[i].value == ROUNDS);
 }
 
+static line is_done;
+
+/* Each trap of the loop goes back to the program without asking the scheduler. */
+static void trap_or_finish(long index)
+{
+    if (index == 1) {
+        spin(100000);
+        is_done.value = 1;
+    }
+    while (!is_done.value) {
+        if (tm_try() == 0) {
+            if (parameter == 0)
+                rvtm_syscall(SYS_getpid, 0, 0, 0);
+            if (tm_try() == 0)
+                tm_abort(0);
+            tm_commit();
+        }
+    }
+}
+
+static void endless_traps(void)
+{
+    in_parallel(2, trap_or_finish);
+}
+
 SCENARIOS(SCENARIO(thousand_levels), SCENARIO(abort_halfway), SCENARIO(same_blocks),
           SCENARIO(registers), SCENARIO(flattened), SCENARIO(long_log), SCENARIO(own_log),
-          SCENARIO(conflict), SCENARIO(crowd))
+          SCENARIO(conflict), SCENARIO(crowd), SCENARIO(endless_traps))

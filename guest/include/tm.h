@@ -30,6 +30,15 @@ extern "C" {
 /* The runtime's part of tm_begin. It returns when the block should run again. */
 void tm_before_retry_(unsigned long block, unsigned long status, unsigned long aborts);
 
+/* These give an open nest a heap of its own. */
+void tm_enter_open_(void);
+void tm_leave_open_(void);
+
+/* Allocation for use in transactions or outside. A rollback undoes both calls, and threads do not
+ * conflict over them. Memory is aligned to 16 bytes; null means that there is none left. */
+void *tm_malloc(__SIZE_TYPE__ size) __attribute__((__malloc__, __alloc_size__(1)));
+void tm_free(void *pointer);
+
 #ifdef __cplusplus
 }
 #endif
@@ -78,12 +87,14 @@ XTM_INLINE int tm_depth(void)
 XTM_INLINE void tm_begin_open(void)
 {
     tm_begin();
+    tm_enter_open_();
 }
 
 /* Commits the innermost block for all to see, and gives up its isolation. If a block around it
  * aborts later, compensate(argument) runs as an open nest, unless it is null. */
 XTM_INLINE void tm_commit_open(void (*compensate)(void *), void *argument)
 {
+    tm_leave_open_();
     xtm_open((unsigned long)compensate, (unsigned long)argument);
 }
 

@@ -7,6 +7,7 @@
 #define SYS_EXIT_GROUP 94
 #define SYS_FUTEX 98
 #define SYS_SCHED_YIELD 124
+#define SYS_GETPID 172
 #define SYS_CLONE 220
 
 #define FUTEX_WAIT_PRIVATE 128
@@ -30,6 +31,11 @@ static inline _Noreturn void exit_process(int status)
 {
     rvtm_syscall(SYS_EXIT_GROUP, status, 0, 0);
     __builtin_unreachable();
+}
+
+static inline long process_id(void)
+{
+    return rvtm_syscall(SYS_GETPID, 0, 0, 0);
 }
 
 static inline void yield(void)

@@ -13,15 +13,6 @@ static struct OWN_LINES {
     _Atomic unsigned long sum;
 } tallies;
 
-/* Private work of two instructions, and so two cycles, a turn. Watching the clock instead would
- * let a thread think while it is descheduled. */
-static void think(unsigned long cycles)
-{
-    unsigned long turns = cycles / 2;
-    if (turns > 0)
-        __asm__ volatile("1: addi %0, %0, -1\n bnez %0, 1b" : "+r"(turns));
-}
-
 static void begin_region(void)
 {
     tm_roi_begin();
@@ -62,7 +53,7 @@ static void work(unsigned long thread)
         struct random random = random_for(number);
         workload.operate(&worker, number, &random);
         if (options.think > 0)
-            think(random_below(&random, options.think + 1));
+            compute(random_below(&random, options.think + 1));
     }
     atomic_fetch_add(&tallies.sum, worker.tally);
     barrier_wait(&all_finished, SLEEPING, end_region);

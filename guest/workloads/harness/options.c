@@ -6,12 +6,6 @@
 #define MAX_THINK 1000000000
 #define POSITIONAL_FLAGS 3 /* the first flags may be given as bare numbers, in order */
 
-struct flag {
-    const char *name;
-    unsigned long *value;
-    const struct option *option;
-};
-
 struct options options;
 
 static struct option threads = {"threads, usually one a hart", 1, MAX_THREADS, 0};
@@ -33,9 +27,18 @@ static const char *const sync_names[] = {
 };
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
+
+/* The common flags come first, and then the workload's own. */
+static const struct flag *next_flag(const struct flag *flag)
+{
+    if (flag == &flags[COUNT(flags) - 1])
+        return workload.flags;
+    return flag == &workload.flags[MAX_OWN_FLAGS - 1] ? NULL : flag + 1;
+}
+
 #define FOR_EACH_FLAG(flag)                                                                        \
-    for (const struct flag *flag = flags; flag < flags + COUNT(flags); flag++)                     \
-        if (flag->option->about)
+    for (const struct flag *flag = flags; flag; flag = next_flag(flag))                            \
+        if (flag->name && flag->option->about)
 
 /* What follows `prefix` in `text`, or NULL if it does not start so. */
 static const char *after(const char *text, const char *prefix)
@@ -59,10 +62,10 @@ static _Noreturn void help(void)
           workload.about, workload.name);
     FOR_EACH_FLAG(flag) {
         const struct option *option = flag->option;
-        print("  %-11s%s (%lu to %lu, default %lu)\n", flag->name, option->about, option->least,
+        print("  %-12s%s (%lu to %lu, default %lu)\n", flag->name, option->about, option->least,
               option->most, option->usual);
     }
-    print("  %-11s%s\n", "--sync", "tm for transactions (default); mutex or spin for one lock");
+    print("  %-12s%s\n", "--sync", "tm for transactions (default); mutex or spin for one lock");
     exit_process(0);
 }
 

@@ -12,6 +12,13 @@ struct option {
     unsigned long least, most, usual;
 };
 
+/* Its name, and where it goes. */
+struct flag {
+    const char *name;
+    unsigned long *value;
+    const struct option *option;
+};
+
 enum sync { SYNC_TM, SYNC_MUTEX, SYNC_SPIN };
 
 /* Constant once the threads have started. */

@@ -27,7 +27,8 @@ start_thread:
     ecall
     beqz a0, 1f
     ret
-1:  mv a0, t1
+1:  mv tp, sp /* tm_malloc tells threads apart by it */
+    mv a0, t1
     jalr t0
     li a0, 0
     li a7, SYS_EXIT

@@ -13,8 +13,8 @@
 void lock_acquire(enum sync sync);
 void lock_release(enum sync sync);
 
-/* Opens a critical section, in which there must be no system call. Pass the result to leave, so
- * that the transaction need not read `options` for it. */
+/* Opens a critical section. Pass the result to leave, so that the transaction need not read
+ * `options` for it. */
 XTM_INLINE enum sync enter(void)
 {
     enum sync sync = options.sync;

@@ -17,6 +17,17 @@
 #include "random.h"
 #include "sync.h"
 
+#define MAX_OWN_FLAGS 8
+
+/* Private work of two instructions, and so two cycles, a turn. Watching the clock instead would
+ * let a thread work while it is descheduled. */
+static inline void compute(unsigned long cycles)
+{
+    unsigned long turns = cycles / 2;
+    if (turns > 0)
+        __asm__ volatile("1: addi %0, %0, -1\n bnez %0, 1b" : "+r"(turns));
+}
+
 /* One thread's private state. */
 struct worker {
     struct pool pool;
@@ -28,6 +39,7 @@ struct workload {
     const char *about;
     struct option size;
     struct option updates; /* left out if the workload has one kind of operation */
+    struct flag flags[MAX_OWN_FLAGS]; /* any options of its own */
     unsigned long default_operations;
     unsigned long default_think;
 

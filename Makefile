@@ -1,6 +1,6 @@
 # `make test` is all that a fresh clone needs. The other targets take longer, or rebuild something.
 
-.PHONY: test lint setup images bench long-test
+.PHONY: test lint setup images bench stress long-test
 
 # Installs what the tests need, and runs them.
 test: setup
@@ -21,6 +21,10 @@ images: setup
 # Times rvtm beside QEMU. ARGS chooses rows and the number of runs; see docs/performance.md.
 bench: setup
 	cargo bench --locked --bench speed -- $(ARGS)
+
+# Mixes every mechanism under 1,000 seeds, or under a range such as SEEDS=5000..5100.
+stress: setup
+	cargo test --locked --release --test rvtm stress:: -- --ignored --nocapture
 
 # The tests that are too slow for every change.
 long-test: setup

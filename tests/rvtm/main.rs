@@ -15,6 +15,7 @@ mod nesting;
 mod paging;
 mod privileged;
 mod statistics;
+mod stress;
 mod support;
 mod tm_api;
 mod toolchain;

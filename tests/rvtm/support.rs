@@ -96,6 +96,16 @@ impl Stats {
         self.get(key).as_u64().expect("a counter")
     }
 
+    /// Asserts that each hart's uses of time sum to the cycles.
+    #[track_caller]
+    pub fn assert_time_sums(&self) {
+        for hart in self.get("harts").as_array().unwrap() {
+            let uses = hart["time"].as_object().unwrap().values();
+            let sum: u64 = uses.map(|cycles| cycles.as_u64().unwrap()).sum();
+            assert_eq!(sum, self.count("cycles"), "{}", self.get("config"));
+        }
+    }
+
     /// All that must be the same in two equal runs.
     pub fn without_host(mut self) -> Self {
         self.0["host"] = Value::Null;

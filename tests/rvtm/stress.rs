@@ -1,0 +1,145 @@
+//! The stress program, on machines that are drawn from its seed and made to be awkward.
+
+use std::num::NonZero;
+use std::ops::Range;
+use std::sync::Mutex;
+use std::{env, thread};
+
+use crate::support::{RVTM, Stats, linux_guest, repo, rvtm_stats};
+
+/// Many times what any seed takes, so reaching it is a hang.
+const MAX_CYCLES: &str = "1000000000";
+
+/// Each seed takes one value from each row. Values repeat to make them likelier.
+const CHOICES: &[(&str, &[&str])] = &[
+    ("harts", &["1", "2", "2", "3", "4", "4", "8"]),
+    ("mode", &["timed", "timed", "timed", "fast"]),
+    ("memory.size", &["8M", "1G", "1G", "1G", "1G", "1G", "1G"]),
+    ("swap.latency", &["100", "5000"]),
+    ("cache.line_size", &["64", "64", "64", "128", "256"]),
+    ("l1.size", &["1K", "1K", "2K"]),
+    ("l2.size", &["2K", "4K", "16K", "4M"]),
+    ("sim.quantum", &["10", "100", "100", "1000"]),
+    ("kernel.timeslice", &["3000", "10000", "30000", "200000"]),
+    ("kernel.grace", &["0", "500", "20000"]),
+    ("kernel.max_aborts", &["0", "1", "2"]),
+    ("kernel.interrupts", &["wait", "wait", "swap"]),
+    ("io.period", &["0", "0", "30000", "100000"]),
+    ("io.patience", &["0", "2000", "20000"]),
+    ("log.mode", &["l1", "l2", "buffer"]),
+    ("log.buffer_entries", &["1", "4", "64"]),
+    ("log.granularity", &["4", "8", "8", "16", "64"]),
+    ("tm.predictor", &["none", "single-entry", "load-pc", "always"]),
+    ("tm.manager", &["backoff", "backoff", "none"]),
+];
+
+const WITH_BITS: &[(&str, &[&str])] = &[
+    ("tm.levels", &["1", "2", "4", "4", "16"]),
+    ("tm.too_deep", &["xtm", "xtm", "xtm", "flatten"]),
+    ("xtm.max_losses", &["0", "1", "3"]),
+];
+
+const WITH_SIGNATURES: &[(&str, &[&str])] = &[
+    ("signature.kind", &["bit-select", "h3", "h3", "perfect"]),
+    ("signature.bits", &["64", "64", "256", "2048"]),
+    ("signature.hashes", &["1", "2", "4"]),
+];
+
+/// Each must be above zero in some run, or the test has lost its point.
+const MECHANISMS: [&str; 15] = [
+    "tm.virtualized",
+    "tm.unrestricted",
+    "tm.suspended",
+    "tm.open_commits",
+    "tm.partial_aborts",
+    "tm.escapes",
+    "tm.releases",
+    "tm.overflows",
+    "tm.log_spills",
+    "tm.false_conflicts",
+    "tm.summary_conflicts",
+    "tm.aborts_by_cause.validation",
+    "kernel.migrations",
+    "kernel.pages_swapped_in",
+    "io.interrupts",
+];
+
+/// Even seeds run `logtm`, and odd ones `logtm-se`.
+fn options(seed: u64) -> String {
+    const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+    let designs = [("logtm", WITH_BITS), ("logtm-se", WITH_SIGNATURES)];
+    let (design, own) = designs[(seed % 2) as usize];
+    let mut line = format!("--check --max-cycles {MAX_CYCLES} --seed {seed} --design {design}");
+    let mut random = seed;
+    for (key, values) in CHOICES.iter().chain(own) {
+        random = ((random ^ random >> 29).wrapping_add(1)).wrapping_mul(GOLDEN_RATIO);
+        let value = values[(random >> 32) as usize % values.len()];
+        line += &format!(" --set {key}={value}");
+    }
+    line
+}
+
+fn program() -> String {
+    let parts = ["ballast.c", "data.c", "plan.c", "run.c"];
+    let parts = parts.map(|part| repo("tests/guest/stress").join(part));
+    let parts = parts.each_ref().map(|path| path.to_str().unwrap());
+    linux_guest("stress/main.c", &parts)
+}
+
+/// The run's statistics, or what went wrong and how to see it again.
+fn run(program: &str, seed: u64) -> Result<Stats, String> {
+    let options = options(seed);
+    let args = ["run", "--quiet", program].into_iter();
+    let (run, stats) = rvtm_stats(args.chain(options.split_whitespace()));
+    if (run.status, &*run.stdout) == (0, "verified\n") {
+        return Ok(stats);
+    }
+    let (status, stderr) = (run.status, run.stderr);
+    Err(format!(
+        "seed {seed} ended with status {status}:\n{stderr}replay: {RVTM} run {options} {program}\n"
+    ))
+}
+
+/// Runs `seeds` on all cores, and returns the mechanisms that none of them used.
+fn stress(seeds: Range<u64>) -> Vec<&'static str> {
+    let program = program();
+    let seeds = Mutex::new(seeds);
+    let next = || seeds.lock().unwrap().next();
+    let (unused, failed) = (Mutex::new(Vec::from(MECHANISMS)), Mutex::new(Vec::new()));
+    let work = || {
+        while let Some(seed) = next() {
+            match run(&program, seed) {
+                Ok(stats) => {
+                    unused.lock().unwrap().retain(|key| stats.count(key) == 0);
+                    stats.assert_time_sums();
+                }
+                Err(report) => {
+                    eprintln!("{report}");
+                    failed.lock().unwrap().push(seed);
+                }
+            }
+        }
+    };
+    thread::scope(|scope| {
+        for _ in 0..thread::available_parallelism().map_or(1, NonZero::get) {
+            scope.spawn(work);
+        }
+    });
+    let failed = failed.into_inner().unwrap();
+    assert!(failed.is_empty(), "these seeds failed: {failed:?}");
+    unused.into_inner().unwrap()
+}
+
+#[test]
+fn three_dozen_seeds_verify_and_use_every_mechanism() {
+    assert_eq!(stress(0..36), [""; 0]);
+}
+
+#[test]
+#[ignore = "takes minutes: `make stress`, or `make stress SEEDS=5000..5100` for others"]
+fn a_thousand_seeds_verify() {
+    let seeds = env::var("SEEDS").unwrap_or("0..1000".into());
+    let range = seeds.split_once("..");
+    let range = range.and_then(|(from, to)| Some(from.parse().ok()?..to.parse().ok()?));
+    stress(range.expect("SEEDS is a range, such as 0..1000"));
+}

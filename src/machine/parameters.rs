@@ -4,13 +4,16 @@
 
 use super::Machine;
 use crate::config::{Design, InterruptPolicy, LogMode, Manager, TooDeep, Tracking};
+use crate::isa::csr;
 use crate::tm::Fault;
+use crate::types::HartId;
 
 const FLATTENS_NESTS: u64 = 1;
 const HAS_SIGNATURES: u64 = 2;
 
-/// Parameter `number`, or 0 if there is none.
-pub fn query(machine: &Machine, number: u64) -> u64 {
+/// Parameter `number` for `hart`, or 0 if there is none.
+pub fn query(machine: &Machine, hart: HartId, number: u64) -> u64 {
+    let register = |number| machine.tm.read_csr(hart, number).unwrap_or(0);
     let config = &machine.config;
     match number {
         0 => config.harts as u64,
@@ -49,6 +52,8 @@ pub fn query(machine: &Machine, number: u64) -> u64 {
         16 => config.io.period,
         17 => config.io.cost,
         18 => config.io.patience,
+        64 => register(csr::STMESCAPE),
+        65 => register(csr::STMFLOOR),
         255 => machine.tm.has_fault(Fault::SkippedValidation).into(),
         _ => 0,
     }

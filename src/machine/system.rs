@@ -34,7 +34,7 @@ impl Step<'_> {
                 op.set_xd(self, value);
             }
             Xquery => {
-                let value = super::parameters::query(self.machine, x1);
+                let value = super::parameters::query(self.machine, self.id, x1);
                 op.set_xd(self, value);
             }
             Xmark => self.xmark(op.inst.imm, x1, x2)?,

@@ -29,7 +29,10 @@ const CHOICES: &[(&str, &[&str])] = &[
     ("log.mode", &["l1", "l2", "buffer"]),
     ("log.buffer_entries", &["1", "4", "64"]),
     ("log.granularity", &["4", "8", "8", "16", "64"]),
-    ("tm.predictor", &["none", "single-entry", "load-pc", "always"]),
+    (
+        "tm.predictor",
+        &["none", "single-entry", "load-pc", "always"],
+    ),
     ("tm.manager", &["backoff", "backoff", "none"]),
 ];
 

@@ -61,3 +61,27 @@ impl Ticker {
         is_due
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn interrupts_fall_on_multiples_of_the_period_and_do_not_queue() {
+        let mut ticker = Ticker::OFF;
+        ticker.write(PERIOD, 5000, Cycle(100));
+        assert!(!ticker.poll(Cycle(4999)) && ticker.poll(Cycle(5000)));
+        assert_eq!((ticker.read(RAISED), ticker.next()), (5000, Cycle::NEVER));
+        ticker.write(DONE, 1, Cycle(19_500));
+        assert_eq!(ticker.next(), Cycle(25_000));
+    }
+
+    #[test]
+    fn a_period_of_zero_or_beyond_all_time_raises_nothing() {
+        let mut ticker = Ticker::OFF;
+        for period in [0, u64::MAX] {
+            ticker.write(PERIOD, period, Cycle(100));
+            assert_eq!(ticker.next(), Cycle::NEVER);
+        }
+    }
+}

@@ -31,8 +31,9 @@ fn each_machine() -> impl Iterator<Item = String> {
     SIGNATURES.into_iter().flat_map(on)
 }
 
+/// Its grace is long enough that no restart in XTM repeats an escape.
 fn each_machine_and_logtm() -> impl Iterator<Item = String> {
-    each_machine().chain(["harts=1", "harts=3"].map(String::from))
+    each_machine().chain([1, 3].map(|harts| format!("harts={harts} kernel.grace=500000")))
 }
 
 #[test]
@@ -96,7 +97,7 @@ fn a_migrated_transaction_rolls_back_to_its_own_checkpoint() {
 #[test]
 fn system_calls_wait_for_a_suspended_transaction_that_has_their_buffers() {
     for machine in each_machine_and_logtm() {
-        let stats = passes("buffers", &format!("{machine} kernel.grace=50000"), &[]);
+        let stats = passes("buffers", &machine, &[]);
         assert!(stats.count("tm.suspended") > 0, "{machine}");
         assert!(stats.count("tm.summary_conflicts") >= 4, "{machine}");
     }

@@ -148,13 +148,20 @@ fn a_short_transaction_finishes_before_its_thread_is_switched_out() {
 }
 
 #[test]
-fn a_long_transaction_is_aborted_for_a_switch_and_still_completes() {
-    let stats = passes(
-        "preempted",
-        &["harts=1", "kernel.timeslice=10000"],
-        &["200000", "2"],
-    );
-    assert!(stats.count("tm.aborts_by_cause.interrupt") >= 6);
+fn a_long_transaction_is_aborted_for_a_switch_and_then_virtualized() {
+    let settings = ["harts=1", "kernel.timeslice=10000", "kernel.max_aborts=2"];
+    let stats = passes("preempted", &settings, &["200000", "2"]);
+    let virtualized = stats.count("tm.virtualized");
+    assert!(virtualized > 0 && stats.count("tm.aborts_by_cause.interrupt") >= 3 * virtualized);
+    assert_eq!(stats.count("tm.commits"), 6);
+}
+
+#[test]
+fn with_signatures_a_long_transaction_is_suspended_for_a_switch() {
+    let settings = ["design=logtm-se", "harts=1", "kernel.timeslice=10000"];
+    let stats = passes("preempted", &settings, &["200000", "2"]);
+    assert!(stats.count("tm.suspended") > 0);
+    assert_eq!(stats.count("tm.aborts_by_cause.interrupt"), 0);
     assert_eq!(stats.count("tm.commits"), 6);
 }
 

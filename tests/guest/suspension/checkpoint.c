@@ -29,7 +29,11 @@ static void body(long index)
     fesetround(roundings[index]);
     asm volatile("" : "+f"(kept), "+r"(count));
 
-    unsigned status = tm_try();
+    /* Small signatures may conflict falsely. */
+    unsigned status;
+    do
+        status = tm_try();
+    while (TM_CAUSE(status) == TM_CAUSE_CONFLICT);
     if (status == 0) {
         asm volatile("fmv.d.x fs4, zero; li s7, 0; fsrmi 0");
         for (int i = 0; i < WORDS; i++) {

@@ -101,9 +101,82 @@ fn manager_none_retries_at_once() {
 }
 
 #[test]
-fn system_call_in_tm_begin_ends_the_guest_and_names_the_block() {
-    let (run, _) = run(&linux_guest("tm_api/system_call.c", &[]), &[]);
-    assert_eq!(run.stdout, "");
-    assert!(run.status > 128, "{run:#?}");
-    run.says("system call").says("main+");
+fn system_call_in_tm_begin_is_made_once_by_an_unrestricted_retry() {
+    let (run, stats) = run(&linux_guest("tm_api/system_call.c", &[]), &[]);
+    assert_eq!(run.exits(0).stdout.lines().count(), 1);
+    assert_eq!(stats.count("tm.unrestricted"), 1);
+    assert_eq!(stats.count("transactions.0.unrestricted"), 1);
+}
+
+#[test]
+fn tm_lacks_follows_the_machine() {
+    for (setting, lacked) in [
+        ("design=logtm", "suspension"),
+        ("tm.too_deep=flatten", "nesting suspension"),
+        ("tm.tracking=signatures", ""),
+    ] {
+        let (run, _) = run(&linux_guest("tm_api/lacks.c", &[]), &["--set", setting]);
+        assert_eq!(run.exits(0).stdout, lacked);
+    }
+}
+
+fn allocating(test: &str, options: &str) -> (Run, Stats) {
+    let program = linux_guest("tm_api/malloc.c", &[]);
+    let options = format!("run --check --max-cycles 100000000 {options}");
+    rvtm_stats(options.split_whitespace().chain([&*program, "--", test]))
+}
+
+fn allocates_under_both_designs(test: &str) {
+    for design in ["logtm", "logtm-se"] {
+        let options = format!("--design {design} --set log.granularity=64");
+        allocating(test, &options).0.exits(0);
+    }
+}
+
+#[test]
+fn tm_malloc_gives_separate_aligned_blocks_of_any_size() {
+    allocates_under_both_designs("sizes");
+}
+
+#[test]
+fn an_abort_undoes_tm_malloc_and_tm_free_and_keeps_new_chunks() {
+    allocates_under_both_designs("aborts");
+}
+
+#[test]
+fn blocks_of_open_nests_and_escapes_outlive_an_abort_unless_compensated() {
+    allocates_under_both_designs("nests");
+}
+
+#[test]
+fn a_consumer_s_frees_come_back_to_the_producer() {
+    allocates_under_both_designs("pipeline");
+}
+
+#[test]
+fn a_new_thread_takes_over_the_heap_of_one_that_exited() {
+    allocates_under_both_designs("exits");
+}
+
+#[test]
+fn threads_that_allocate_and_free_never_conflict() {
+    let (run, stats) = allocating("churn", "--harts 8");
+    run.exits(0);
+    assert_eq!(stats.count("tm.commits"), 8 * 200);
+    for key in ["tm.nacks", "tm.aborts", "tm.unrestricted"] {
+        assert_eq!(stats.count(key), 0, "{key}");
+    }
+}
+
+#[test]
+fn freeing_twice_ends_the_guest_and_says_so() {
+    const SIGTRAP: i32 = 5;
+    let (run, _) = allocating("twice", "");
+    run.exits(128 + SIGTRAP).says("the block is free already");
+}
+
+#[test]
+fn tm_malloc_works_with_no_c_library() {
+    let program = linux_guest("tm_api/no_library.c", &["-nostdlib"]);
+    run(&program, &[]).0.exits(42);
 }

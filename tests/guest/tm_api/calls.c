@@ -64,7 +64,7 @@ static void abort_restarts_tm_begin(void)
     assert(shared == 1 && cycle() >= deadline);
 }
 
-static void nests_count_and_abort_to_the_outermost(void)
+static void nests_count_and_abort_alone(void)
 {
     int depth = 0;
     unsigned status;
@@ -76,14 +76,43 @@ static void nests_count_and_abort_to_the_outermost(void)
     assert(depth == 2);
 
     shared = 0;
+    tm_begin();
+    shared = 1;
     if ((status = tm_try()) == 0) {
-        TM_ATOMIC {
-            shared = 1;
-        }
-        tm_begin();
+        shared = 2;
         tm_abort(7);
     }
-    assert(TM_CODE(status) == 7 && shared == 0 && tm_depth() == 0);
+    depth = tm_depth();
+    tm_commit();
+    assert(TM_CODE(status) == 7 && shared == 1 && depth == 1);
+}
+
+static void compensate(void *block)
+{
+    tm_free(block);
+    shared = 0;
+}
+
+static int waiting(void *address, int is_write)
+{
+    return address && is_write ? TM_WAIT : TM_ABORT;
+}
+
+static void open_nest_is_compensated_and_escape_is_not_undone(void)
+{
+    static int escapes;
+    shared = 0;
+    assert(tm_set_conflict_handler(waiting) == 0);
+    if (tm_try() == 0) {
+        tm_begin_open();
+        shared = 1;
+        tm_commit_open(compensate, tm_malloc(1));
+        tm_escape_begin();
+        escapes += shared;
+        tm_escape_end();
+        tm_abort(1);
+    }
+    assert(shared == 0 && escapes == 1 && tm_set_conflict_handler(0) == waiting);
 }
 
 static void system_call_rolls_tm_try_back(void)
@@ -143,7 +172,8 @@ int main(void)
     abort_undoes_stores_and_locals_and_gives_its_code();
     abort_with_code_zero_is_still_an_abort();
     abort_restarts_tm_begin();
-    nests_count_and_abort_to_the_outermost();
+    nests_count_and_abort_alone();
+    open_nest_is_compensated_and_escape_is_not_undone();
     system_call_rolls_tm_try_back();
     every_way_out_of_tm_atomic_commits();
     tm_atomic_is_one_statement(0);

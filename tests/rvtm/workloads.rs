@@ -73,6 +73,26 @@ fn four_harts_fight_over_named_variables() {
 }
 
 #[test]
+fn verify_with_each_kind_of_signature() {
+    for kind in ["bit-select", "h3", "perfect"] {
+        let signature = format!("--set signature.kind={kind} --set signature.bits=64");
+        let all = verify_transactions(&format!("--harts 8 --design logtm-se {signature}"), "");
+        let false_conflicts = total(&all, "tm.false_conflicts");
+        assert_eq!(false_conflicts == 0, kind == "perfect", "{kind}");
+    }
+}
+
+#[test]
+fn verify_with_transactions_suspended_under_signatures() {
+    let options = "--design logtm-se --set kernel.timeslice=5000 --set kernel.grace=0";
+    for (harts, threads) in [(1, "4"), (4, "16")] {
+        let all = verify_transactions(&format!("--harts {harts} {options}"), threads);
+        assert!(total(&all, "tm.suspended") > 0);
+        assert_eq!(total(&all, "tm.aborts_by_cause.interrupt"), 0);
+    }
+}
+
+#[test]
 fn verify_on_32_harts() {
     assert!(total(&verify_transactions("--harts 32", ""), "tm.aborts") > 0);
 }

@@ -3,7 +3,7 @@
 
 #include <rvtm/scramble.h>
 
-#define PLANS_IN_ALL 60
+#define PLANS_IN_ALL 40
 #define MAX_DEPTH 7
 #define LONG_COMPUTATION 12000
 

@@ -137,7 +137,7 @@ impl Step<'_> {
         let level = transaction.levels();
         let is_paused = transaction.phase == Phase::Paused { doom: None };
         (is_paused && level > transaction.floor.max(1) && transaction.flattened == 0).then(|| {
-            self.machine.tm.drop_levels(self.id, level);
+            self.machine.tm.publish(self.id, level);
             self.leave_transaction();
             self.emit(Event::Unnest { open: true });
         })

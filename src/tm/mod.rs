@@ -143,6 +143,12 @@ impl Tm {
         }
     }
 
+    /// Commits the innermost level of `hart`'s transaction, which is `level`, as an open nest.
+    pub fn publish(&mut self, hart: HartId, level: u64) {
+        self.drop_levels(hart, level);
+        self.unit_mut(hart).transaction.marks.log_afresh();
+    }
+
     /// Early release. Returns whether the line has left the read set.
     pub fn release(&mut self, hart: HartId, spot: Spot) -> bool {
         let unit = self.unit_mut(hart);

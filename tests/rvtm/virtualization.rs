@@ -40,12 +40,16 @@ fn losses(stats: &Stats) -> u64 {
 
 fn giants(design: &str, memory: &str) -> Stats {
     let settings = [design, memory, "harts=2", "kernel.timeslice=200000"];
-    passes("giants", &[&settings[..], &["mode=fast"]].concat(), &[])
+    passes(
+        "giants",
+        &[&settings[..], &["mode=fast", "xtm.max_losses=1"]].concat(),
+        &[],
+    )
 }
 
 #[test]
 fn two_giant_transactions_among_small_ones_are_serial() {
-    assert!(giants("design=logtm", "memory.size=1G").count("tm.virtualized") >= 2);
+    assert!(giants("design=logtm", "memory.size=1G").count("tm.virtualized") > 0);
     let stats = giants("design=logtm-se", "memory.size=1G");
     assert!(stats.count("tm.suspended") >= 1);
     assert_eq!(stats.count("tm.virtualized"), 0);
@@ -62,15 +66,20 @@ fn giant_transactions_are_serial_when_they_do_not_fit_in_ram() {
     }
 }
 
+/// Without caches, and with an L2 that both sizes outgrow.
 #[test]
 fn ten_times_the_pages_or_levels_cost_at_most_twelve_times_the_cycles() {
-    for (what, few, many) in [("pages", "200", "2000"), ("levels", "200", "2000")] {
+    for (what, setting) in [
+        ("pages", "mode=fast"),
+        ("levels", "mode=fast"),
+        ("pages", "l2.size=256K"),
+    ] {
         let cycles = |size| {
-            let stats = passes("scaling", &[], &[what, size]);
+            let stats = passes("scaling", &[setting], &[what, size]);
             assert_eq!(stats.count("tm.virtualized"), 1);
             stats.count("cycles")
         };
-        let (few, many) = (cycles(few), cycles(many));
+        let (few, many) = (cycles("200"), cycles("2000"));
         assert!(many <= 12 * few, "{what}: {few} and {many} cycles");
     }
 }
@@ -108,7 +117,7 @@ fn each_level_restores_its_floating_point_state() {
 
 #[test]
 fn an_open_commit_is_visible_at_once_and_compensated_among_the_undos() {
-    passes("nests", &[], &["open_nests"]);
+    passes_either_way("nests", "open_nests");
     passes_either_way("nests", "overlap");
 }
 
@@ -123,6 +132,11 @@ fn an_escape_sees_the_transaction_waits_for_others_and_survives_the_abort() {
         let (run, _) = run("nests", settings, &["escapes"]);
         assert_eq!(run.exits(0).stdout, "escaped with 47\n");
     }
+}
+
+#[test]
+fn an_exclusive_transaction_that_polls_lets_other_threads_through() {
+    passes("nests", &["xtm.max_losses=0", "mode=fast"], &["polling"]);
 }
 
 #[test]

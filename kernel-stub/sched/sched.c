@@ -109,7 +109,7 @@ word sched_end_of_slice(word time)
     return this_hart->slice_end;
 }
 
-/* Does what the running thread's transaction, or its end, has made due. Returns when to come back. */
+/* Does what the thread's transaction, or its end, has made due. Returns when to come back. */
 static word attend_to_transaction(struct thread *thread)
 {
     if (thread->context.member)

@@ -13,7 +13,7 @@ struct parked {
 
 _Static_assert(HART_STACK_SIZE == PAGE_SIZE, "a spare page must do for a stack");
 
-/* Stacks and buffers that no hart or thread has. The first stacks are no frames, so none is freed. */
+/* Stacks and buffers that nobody has. The first stacks are no frames, so none is ever freed. */
 static struct pool spares = {.size = PAGE_SIZE};
 
 /* One of two pages for the system call in progress. Page faults do not use them. */
@@ -94,7 +94,7 @@ void kernel_wake_all(struct wait_queue *queue)
 
 void kernel_yield(void)
 {
-    /* The caller may be waiting for threads that a transaction which has just ended still blocks. */
+    /* The caller may be waiting for threads that its last transaction still blocks. */
     if (this_hart->current->context.member)
         summary_review(this_hart->current);
     shootdown_answer();

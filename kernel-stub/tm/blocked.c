@@ -1,9 +1,9 @@
 /* Accesses that meet the summary, or stsw. Stalling would not do: what is in the way may need this
  * very hart. So the thread sleeps until something changes, and tries again.
  *
- * No cycle of such waits can form, since a transaction keeps its isolation while it waits only if it
- * is the oldest or cannot abort. No wake-up is lost, since a thread sleeps only if nothing has
- * changed since before its access. */
+ * No cycle of such waits can form, since a transaction keeps its isolation while it waits only
+ * if it is the oldest or cannot abort. No wake-up is lost, since a thread sleeps only if nothing
+ * has changed since before its access. */
 #include "sched/sched.h"
 #include "tm/tm.h"
 
@@ -28,7 +28,7 @@ void tm_wake_blocked(void)
         kernel_wake_all(&blocked.queue);
 }
 
-/* A protected member causes no false conflicts, and may be waiting for a thread that met one before.
+/* A protected member causes no false conflicts, and may be waiting for a thread that met one.
  * An escape begins with no trap, so a running member looks once a slice. Returns when next. */
 word tm_remind_blocked(struct member *member, word time)
 {

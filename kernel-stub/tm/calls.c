@@ -10,6 +10,14 @@ static bool ends_or_steps_upcall(word number)
            number == XTM_SYS_HANDLER_RETURN;
 }
 
+/* Aborts the paused transaction in place of its system call. */
+static noreturn void refuse(struct thread *thread)
+{
+    tm_note_refusal(thread);
+    xtm_doom(XTM_CAUSE_SYSCALL);
+    trap_return(thread, csr_read(stimecmp));
+}
+
 /* Returns whether the call is still to be made, as it would be outside a transaction. */
 bool tm_admit_syscall(struct thread *thread)
 {
@@ -24,7 +32,7 @@ bool tm_admit_syscall(struct thread *thread)
     if (tm_is_software())
         return tm_software_syscall(thread);
     if (!is_escaped && floor == 0)
-        tm_refuse_syscall(thread);
+        refuse(thread);
 
     /* The lock's holder could not release it while a compensation has read it. */
     if (!is_escaped && csr_read(XTM_CSR_TMCOUNT) > floor && futex_is_wait(thread)) {

@@ -1,8 +1,8 @@
 /* Getting a hardware transaction out of the way: of another thread, a signal, an interrupt handler
  * or the pager.
  *
- * It goes by the three stages of Chung et al. (2006): wait for the transaction to end; else abort it;
- * and virtualize one that has been aborted too often. With signatures, virtualizing is suspending. */
+ * It goes by the three stages of Chung et al. (2006): wait for its end; else abort it; and
+ * virtualize one that has been aborted too often. With signatures, virtualizing is suspending. */
 #include "sched/sched.h"
 #include "tm/tm.h"
 

@@ -2,7 +2,8 @@
  *
  * Each hart's copy covers every member but the one that it runs. Versions are numbered like TLB
  * flushes, and a hart catches up wherever it answers a shootdown. Whoever adds bits waits for the
- * running harts, holding no lock of this file. Nobody waits for bits to go: a stale one costs a trap.
+ * running harts, holding no lock of this file. Nobody waits for bits to go: a stale one only
+ * costs a trap.
  *
  * Harts copy the union with no lock. Whichever versions their words come from, each covers all that
  * were members throughout. Where the hardware keeps an exact summary, there are no words at all. */

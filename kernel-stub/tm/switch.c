@@ -3,7 +3,6 @@
  * A software transaction is no more than a few registers. A hardware one is suspended (Moore 2007,
  * 6.2.3): its stores stay in place, and the summary isolates them until it ends. */
 #include "sched/sched.h"
-#include "syscall.h"
 #include "tm/tm.h"
 
 /* The bits of stmstatus that belong to the thread. */
@@ -72,12 +71,4 @@ void tm_switch_in(struct thread *thread)
         csr_write(XTM_CSR_STMESCAPE, context->escapes);
         xtm_switch_in(thread);
     }
-}
-
-/* Aborts the paused transaction in place of its system call. */
-void tm_refuse_syscall(struct thread *thread)
-{
-    tm_note_refusal(thread);
-    xtm_doom(XTM_CAUSE_SYSCALL);
-    trap_continue(thread);
 }

@@ -60,7 +60,4 @@ void tm_log_grow(void);
 void tm_log_spill(void);
 uaddr tm_map_for_thread(word size, word guard);
 
-/* switch.c */
-noreturn void tm_refuse_syscall(struct thread *thread);
-
 #endif

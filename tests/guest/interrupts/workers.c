@@ -1,5 +1,5 @@
-/* A thread for each argument runs transactions of that many steps, on lines of its own, until it has
- * made STEPS in all; or plain code, for 0. Thread n stays on hart n. */
+/* A thread for each argument runs transactions of that many steps, on lines of its own, until it
+ * has made STEPS in all; or plain code, for 0. Thread n stays on hart n. */
 #define _GNU_SOURCE
 #include <sched.h>
 

@@ -1,4 +1,4 @@
-/* Long transactions follow one another until plain code, which their signatures cover, stops them. */
+/* Long transactions follow one another until plain code, which they block falsely, stops them. */
 #include <unistd.h>
 
 #include "../transactions/check.h"

@@ -12,10 +12,8 @@
 #define SLOTS (1ul << SLOT_BITS)
 #define LARGEST_LOG_BLOCK 64
 
-/* A key is a thread pointer with a layer above it. Each open nest is one layer further in. */
+/* A key is a thread pointer with a layer above it. */
 #define LAYER (1ul << 40)
-#define ESCAPE_LAYER 1
-#define OUTERMOST_LAYER 2
 
 #define FIRST_CHUNK_SIZE (256ul << 10)
 #define CHUNK_DOUBLINGS 10
@@ -36,6 +34,11 @@ static struct HEAP_OWN_LINES chunk {
     struct chunk *next;
     char *end;
 } *chunks[SLOTS] HEAP_OWN_LINES;
+
+static int is_escaping(void)
+{
+    return xtm_query(XTM_QUERY_ESCAPES) > 0;
+}
 
 static unsigned long key_of(unsigned long layer)
 {
@@ -67,7 +70,7 @@ static unsigned long innermost(int depth, struct slot **slot)
 {
     /* A compensation runs in the layer of the open nest that it undoes. */
     int compensating = xtm_query(XTM_QUERY_FLOOR) > 0;
-    for (unsigned long key = key_of(OUTERMOST_LAYER);; key += LAYER) {
+    for (unsigned long key = key_of(HEAP_OUTERMOST_LAYER);; key += LAYER) {
         *slot = find(key, 0);
         int child = *slot ? (*slot)->child : 0;
         if (child ? child == depth : !compensating)
@@ -80,7 +83,7 @@ static unsigned long innermost(int depth, struct slot **slot)
 /* A layer with no slot has never used its heap, and so may share it with the nest. */
 void tm_enter_open_(void)
 {
-    if (tm_depth() == 1 || xtm_query(XTM_QUERY_ESCAPES) > 0)
+    if (tm_depth() == 1 || is_escaping())
         return;
     struct slot *slot;
     innermost(0, &slot);
@@ -90,7 +93,7 @@ void tm_enter_open_(void)
 
 void tm_leave_open_(void)
 {
-    if (tm_depth() == 1 || xtm_query(XTM_QUERY_ESCAPES) > 0)
+    if (tm_depth() == 1 || is_escaping())
         return;
     struct slot *slot;
     innermost(tm_depth(), &slot);
@@ -134,7 +137,7 @@ static struct range chunk_room(unsigned long slot, unsigned long number, unsigne
 struct heap *tm_heap_(void)
 {
     struct slot *slot = NULL;
-    unsigned long key = xtm_query(XTM_QUERY_ESCAPES) ? key_of(ESCAPE_LAYER) : innermost(0, &slot);
+    unsigned long key = is_escaping() ? key_of(HEAP_ESCAPE_LAYER) : innermost(0, &slot);
     if (!slot && !(slot = find(key, 1)))
         return NULL;
     if (slot->heap)
@@ -148,8 +151,22 @@ struct heap *tm_heap_(void)
     heap->end = room.end;
     heap->chunks = 1;
     heap->slot = (unsigned long)(slot - slots);
-    heap->outermost = key == key_of(OUTERMOST_LAYER);
+    heap->layer = (unsigned)(key / LAYER);
     return slot->heap = heap;
+}
+
+/* A call that no rollback can undo may use any heap that no open block has changed. That sends a
+ * block back to its layer from plain code, and from a compensation in XTM, which is an escape. */
+struct heap *tm_heap_taking_(unsigned layer)
+{
+    struct slot *slot;
+    if (layer != HEAP_OUTERMOST_LAYER &&
+        (tm_depth() == 0 || (is_escaping() && key_of(layer) > innermost(0, &slot)))) {
+        slot = find(key_of(layer), 0);
+        if (slot && slot->heap)
+            return slot->heap;
+    }
+    return tm_heap_();
 }
 
 void *tm_heap_carve_(struct heap *heap, unsigned long size)

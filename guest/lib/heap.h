@@ -10,6 +10,10 @@
 #define HEAP_OWN_LINES __attribute__((aligned(HEAP_LARGEST_LINE)))
 #define HEAP_CLASSES 60
 
+/* Which of a thread's heaps. Each open nest is one layer further in than its parent. */
+#define HEAP_ESCAPE_LAYER 1
+#define HEAP_OUTERMOST_LAYER 2
+
 struct heap_block;
 
 /* The free blocks of one size. */
@@ -24,12 +28,15 @@ struct HEAP_OWN_LINES heap {
     char *fresh, *end; /* what is left of the newest chunk */
     unsigned long chunks;
     unsigned long slot;
-    int outermost; /* whether it serves code that is in no open nest, escape or compensation */
+    unsigned layer;
     struct heap_list lists[HEAP_CLASSES];
 };
 
 /* The heap of the calling code, or null if there is no memory for one. */
 struct heap *tm_heap_(void);
+
+/* The heap that takes back a block which came from `layer`, or null likewise. */
+struct heap *tm_heap_taking_(unsigned layer);
 
 /* Takes `size` fresh bytes, a whole number of lines. Null if there are none. */
 void *tm_heap_carve_(struct heap *heap, unsigned long size);

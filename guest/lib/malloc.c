@@ -16,7 +16,8 @@
 #define STDERR 2
 
 struct heap_block {
-    unsigned long class;
+    unsigned class;
+    unsigned layer;          /* of the heap that it last came from */
     struct heap_block *next; /* the block itself while it is in use */
     /* The program's bytes start here. */
     struct heap_block *next_batch;
@@ -89,18 +90,19 @@ void *tm_malloc(size_t size)
         class++;
 
     struct heap_list *list = &heap->lists[class];
-    if (!list->first && heap->outermost)
+    if (!list->first && heap->layer == HEAP_OUTERMOST_LAYER)
         refill(list, class);
     struct heap_block *block = list->first;
     if (block) {
         list->first = block->next;
         list->count--;
     } else if ((block = tm_heap_carve_(heap, class_size(class)))) {
-        block->class = class;
+        block->class = (unsigned)class;
         list->carved++;
     } else {
         return NULL;
     }
+    block->layer = heap->layer;
     block->next = block;
     return (char *)block + HEADER_SIZE;
 }
@@ -121,7 +123,7 @@ void tm_free(void *pointer)
     struct heap_block *block = (struct heap_block *)((char *)pointer - HEADER_SIZE);
     if (block->next != block || block->class >= HEAP_CLASSES)
         refuse_to_free();
-    struct heap *heap = tm_heap_();
+    struct heap *heap = tm_heap_taking_(block->layer);
     if (!heap)
         return;
 
@@ -129,6 +131,6 @@ void tm_free(void *pointer)
     block->next = list->first;
     list->first = block;
     list->count++;
-    if (heap->outermost)
+    if (heap->layer == HEAP_OUTERMOST_LAYER)
         shed_surplus(list, block->class);
 }

@@ -146,6 +146,9 @@ fn an_abort_undoes_tm_malloc_and_tm_free_and_keeps_new_chunks() {
 #[test]
 fn blocks_of_open_nests_and_escapes_outlive_an_abort_unless_compensated() {
     allocates_under_both_designs("nests");
+    let (run, stats) = allocating("nests", "--set tm.levels=1");
+    run.exits(0);
+    assert!(stats.count("tm.virtualized") > 0);
 }
 
 #[test]

@@ -111,12 +111,16 @@ static void nests(void)
     tm_free(kept_open);
     tm_free(kept_escaped);
 
-    for (int i = 0; i < 10; i++) {
+    for (int i = 0; i < 3; i++) {
         if (tm_try() == 0) {
             address_of(tm_malloc(8));
             allocate_until_abort();
             tm_abort(1);
         }
+        TM_ATOMIC {
+            allocate_for_good();
+        }
+        tm_free(note(kept_open));
     }
     CHECK(seen.low == seen.high);
 }

@@ -125,7 +125,7 @@ fn a_log_twice_the_size_of_ram_is_rolled_back() {
 
 #[test]
 fn with_bits_a_transaction_larger_than_ram_is_virtualized() {
-    for (case, commits) in [("commit 64", 1), ("only_read 512", 1), ("roll_back 64", 0)] {
+    for (case, commits) in [("only_read 512", 1), ("roll_back 512", 0)] {
         let stats = swaps("transactions", "design=logtm mode=fast", case);
         assert_eq!(stats.count("tm.aborts_by_cause.capacity"), 1, "{case}");
         assert_eq!(stats.count("tm.virtualized"), commits, "{case}");

@@ -232,7 +232,7 @@ void pager_keep_up(void)
         start();
     if (is_short()) {
         /* A search that comes up short is long. The next waits until half the rest is gone. */
-        word left = frames_free();
+        word left = min(frames_free(), frames_reserve());
         size_t chosen = evict_batch(false);
         pager.deficit = chosen == EVICTION_BATCH ? 0 : frames_reserve() - left / 2;
         if (chosen == 0 && frames_free() == 0 && evict_batch(true) == 0)

@@ -19,7 +19,7 @@ static struct recent {
     /* The holds since a thread got this hart at `run_start`. */
     word run_start;
     unsigned holds_in_run;
-} __attribute__((aligned(64))) recents[MAX_HARTS];
+} OWN_LINE recents[MAX_HARTS];
 
 static void restart_slice_at_first(struct recent *recent)
 {

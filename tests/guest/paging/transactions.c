@@ -126,20 +126,28 @@ static void race(long words)
     CHECK(other[0] == SMALL_THREADS * SMALL_ROUNDS);
 }
 
-static void *add_to_own(void *number)
+#define PARTS 16
+
+static pthread_barrier_t all_started;
+
+static void *add_to_part(void *number)
 {
+    volatile long *part = &large[(long)number * (WORDS / PARTS)];
+    pthread_barrier_wait(&all_started);
     TM_ATOMIC {
-        add_to_all(number ? large : other, 1);
+        for (long i = 0, step = stride; i < WORDS / PARTS; i += step)
+            part[i]++;
     }
     return NULL;
 }
 
+/* No transaction is large, but together they are. */
 static void side_by_side(long words)
 {
     stride = words;
-    run_threads(add_to_own, 2);
+    pthread_barrier_init(&all_started, NULL, PARTS);
+    run_threads(add_to_part, PARTS);
     check_all(large, 1);
-    check_all(other, 1);
 }
 
 CASES(CASE(commit), CASE(roll_back), CASE(only_read), CASE(stay_isolated), CASE(race),

@@ -93,7 +93,7 @@ static void consider(pte *entry, bool is_last_resort)
     pager.victims[pager.count++] = (struct victim){entry, seen, scratch};
 }
 
-/* Rolling a transaction back takes frames too, so it is asked to leave while there still are some. */
+/* A rollback takes frames too, so transactions are asked to leave while there still are some. */
 static void relieve_crowding(word most_live)
 {
     if (pager.live > most_live) {

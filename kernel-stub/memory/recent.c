@@ -53,8 +53,8 @@ bool recent_holds_here(const struct frame *info)
     return false;
 }
 
-/* Notes that `page` comes from swap. Returns 1 if that continues a sweep upward, -1 if one downward,
- * and otherwise 0. */
+/* Notes that `page` comes from swap. Returns 1 if that continues a sweep upward, -1 if one
+ * downward, and otherwise 0. */
 int recent_direction(uaddr page)
 {
     struct recent *recent = &recents[this_hart->id];

@@ -1,8 +1,8 @@
 /* Scratch pages: kernel memory that the pager may swap, for XTM's private pages and snapshots.
  *
  * They have entries in the page table like the program's pages, but never valid ones. The kernel
- * reaches them through the direct map while they are pinned, so no TLB knows them and software keeps
- * their accessed and dirty bits. An alias shows one to the program, in a table of the caller's. */
+ * reaches them through the direct map while they are pinned, so no TLB knows them, and software
+ * keeps their accessed and dirty bits. An alias shows one to the program, in the caller's table. */
 #include "memory/paging.h"
 
 enum use { READING, WRITING, REPLACING };
@@ -98,7 +98,7 @@ static void *pin(word address, enum use use)
     return frame + address % PAGE_SIZE;
 }
 
-/* Keeps the page in RAM until scratch_unpin(address), and returns where the address is. Pins nest. */
+/* Keeps the page in RAM until scratch_unpin(), and returns where the address is. Pins nest. */
 void *scratch_pin(void *address)
 {
     return pin((word)address, WRITING);
@@ -116,8 +116,8 @@ void scratch_unpin(const void *address)
 }
 
 /* Maps the page at `entry`, in place of its last alias. The entry is in a table that only the
- * running thread uses, and is no other page's alias. The pager clears it when it evicts the page, so
- * the table must stay until the alias goes. */
+ * running thread uses, and is no other page's alias. The pager clears it when it evicts the page,
+ * so the table must stay until the alias goes. */
 void scratch_alias(void *page, pte *entry, int protection)
 {
     void *frame = pin((word)page, READING);

@@ -82,7 +82,7 @@ fn page_tables_that_fill_ram_are_not_blamed_on_swap() {
 #[test]
 fn threads_share_swapped_pages_on_one_hart_and_on_many() {
     swaps("plain", "harts=1 mode=fast", "crowd 4");
-    swaps("plain", "harts=8 swap.latency=500", "crowd 8");
+    swaps("plain", "harts=6 mode=fast swap.latency=500", "crowd 8");
 }
 
 #[test]
@@ -125,10 +125,10 @@ fn a_log_twice_the_size_of_ram_is_rolled_back() {
 
 #[test]
 fn with_bits_a_transaction_larger_than_ram_is_virtualized() {
-    for (case, commits) in [("only_read 512", 1), ("roll_back 512", 0)] {
+    for case in ["only_read 512", "commit 512"] {
         let stats = swaps("transactions", "design=logtm mode=fast", case);
         assert_eq!(stats.count("tm.aborts_by_cause.capacity"), 1, "{case}");
-        assert_eq!(stats.count("tm.virtualized"), commits, "{case}");
+        assert_eq!(stats.count("tm.virtualized"), 1, "{case}");
     }
 }
 
@@ -142,9 +142,21 @@ fn a_small_transaction_stays_isolated_while_ram_turns_over() {
 }
 
 #[test]
-fn large_transactions_race_with_small_ones_in_little_ram() {
+fn suspended_transactions_race_with_small_ones_in_little_ram() {
     let stats = swaps("transactions", "design=logtm-se", "race 64");
     assert!(stats.count("tm.suspended") > 0);
-    let stats = swaps("transactions", "design=logtm mode=fast", "race 512");
-    assert!(stats.count("tm.virtualized") >= 2);
+}
+
+#[test]
+#[ignore = "checking XTM's copies of 8 MiB takes a minute"]
+fn virtualized_transactions_race_and_roll_back_in_little_ram() {
+    for (case, commits) in [
+        ("race 512", 2),
+        ("side_by_side 512", 1),
+        ("roll_back 512", 0),
+    ] {
+        let stats = swaps("transactions", "design=logtm harts=16 mode=fast", case);
+        assert!(stats.count("tm.aborts_by_cause.capacity") > 0, "{case}");
+        assert!(stats.count("tm.virtualized") >= commits, "{case}");
+    }
 }

@@ -1,4 +1,4 @@
-/* Transactions whose data and logs do not fit in 8 MiB of RAM. Each case takes a stride in words. */
+/* Transactions whose data and logs do not fit in 8 MiB of RAM. Cases take a stride in words. */
 #include "../kernel/check.h"
 
 #include <tm.h>

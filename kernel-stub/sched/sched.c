@@ -116,7 +116,7 @@ static word attend_to_transaction(struct thread *thread)
         summary_review(thread);
     if (thread->context.member)
         return tm_remind_blocked(thread->context.member, now());
-    if (thread->context.awaits_change && !tm_in_hardware())
+    if (thread->context.blocked_level)
         tm_wait_after_abort(thread);
     return tm_is_software() ? xtm_before_return(thread) : NEVER;
 }

@@ -84,21 +84,33 @@ static void wait_for_change(struct thread *thread, bool hears_signals)
     catch_up(thread);
 }
 
+/* Compensations are all as old as can be, so each gives way: with its own nest, which may abort. */
+static bool must_give_way(const struct thread *thread, word floor)
+{
+    if (!tm_in_hardware() || csr_read(XTM_CSR_STMESCAPE))
+        return false;
+    return floor ? csr_read(XTM_CSR_TMCOUNT) > floor : summary_has_older(thread);
+}
+
 /* The program's access. */
 void tm_blocked(struct thread *thread)
 {
     if (catch_up(thread))
         return;
-    if (tm_in_hardware() && !tm_cannot_abort() && summary_has_older(thread)) {
-        thread->context.awaits_change = true;
+    word floor = csr_read(XTM_CSR_STMFLOOR);
+    if (must_give_way(thread, floor)) {
+        thread->context.blocked_level = floor + 1;
         tm_abort_now(thread, XTM_CAUSE_CONFLICT);
     }
     wait_for_change(thread, !tm_is_open());
 }
 
+/* Does nothing until the level that gave way is gone. */
 void tm_wait_after_abort(struct thread *thread)
 {
-    thread->context.awaits_change = false;
+    if (tm_in_hardware() && csr_read(XTM_CSR_TMCOUNT) >= thread->context.blocked_level)
+        return;
+    thread->context.blocked_level = 0;
     wait_for_change(thread, !tm_is_open());
 }
 

@@ -30,9 +30,10 @@ static noreturn void roll_back(struct thread *thread)
     trap_return(thread, tick_of(time_after(now(), machine.timeslice)));
 }
 
+/* Aborts all levels above the floor. */
 void tm_abort_now(struct thread *thread, word cause)
 {
-    xtm_doom(cause);
+    xtm_doom_from(cause, csr_read(XTM_CSR_STMFLOOR) + 1);
     roll_back(thread);
 }
 

@@ -38,8 +38,8 @@ struct tm_context {
 
     /* The count of the summary's changes, when an access was last retried. */
     word changes_seen;
-    /* The transaction is aborting for the summary, and its retry would meet the same. */
-    bool awaits_change;
+    /* The level that is aborting for the summary, whose retry would meet the same; or 0. */
+    word blocked_level;
     bool is_blocked; /* It is sleeping for the summary or stsw, or about to. */
 
     /* The transaction that an interrupt last aborted, and how many times one has. */

@@ -25,6 +25,13 @@ fn an_abort_handler_undoes_the_log_entry_by_entry() {
 }
 
 #[test]
+fn an_abort_handler_can_be_descheduled_between_its_steps() {
+    for design in DESIGNS {
+        assert!(passes("handlers/abort crowd", design, &HURRIED).count("tm.aborts") > 0);
+    }
+}
+
+#[test]
 fn an_abort_handler_can_abandon_every_level() {
     passes_everywhere("handlers/abort abandoning");
 }

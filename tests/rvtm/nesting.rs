@@ -110,6 +110,18 @@ fn nests_stay_serial_under_contention_and_preemption() {
 }
 
 #[test]
+fn suspended_compensations_that_want_the_same_line_do_not_deadlock() {
+    for seed in 2..6 {
+        let seed = format!("seed={seed}");
+        passes(
+            "nesting/open crowd",
+            "logtm-se",
+            &[&HURRIED[..], &[&seed]].concat(),
+        );
+    }
+}
+
+#[test]
 fn a_loop_of_aborts_cannot_keep_its_hart() {
     let settings = ["harts=1", "kernel.timeslice=10000"];
     for what in ["endless_traps 0", "endless_traps 1"] {

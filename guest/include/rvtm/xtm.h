@@ -144,7 +144,7 @@
  * system call, to ask that its next attempt may make one. */
 #define XTM_SYS_GO_UNRESTRICTED 0x7800
 
-/* Those behind tm.h's handlers; docs/kernel.md gives their arguments. */
+/* Those behind tm.h's handlers; docs/nesting.md gives their arguments. */
 #define XTM_SYS_SET_ABORT_HANDLER 0x7801
 #define XTM_SYS_SET_CONFLICT_HANDLER 0x7802
 #define XTM_SYS_UNDO_LOG_ENTRY 0x7803

@@ -160,6 +160,36 @@ static void per_thread(void)
     CHECK(calls.value == 3);
 }
 
+#define THREADS 6
+#define ROUNDS 30
+
+static void undo_all(unsigned status)
+{
+    (void)status;
+    while (tm_undo_log_entry()) {
+    }
+}
+
+static void count_and_swap(long index)
+{
+    tm_set_abort_handler(undo_all);
+    for (int round = 0; round < ROUNDS; round++) {
+        TM_ATOMIC {
+            (index % 2 ? &a : &b)->value++;
+            open_add_one();
+            TM_ATOMIC {
+                (index % 2 ? &b : &a)->value--;
+            }
+        }
+    }
+}
+
+static void crowd(void)
+{
+    in_parallel(THREADS, count_and_swap);
+    CHECK(counter.value == THREADS * ROUNDS && a.value == 0 && b.value == 0);
+}
+
 /* The rest are fatal. */
 static void undo_outside(void)
 {
@@ -199,5 +229,6 @@ static void handler_exits(void)
 }
 
 SCENARIOS(SCENARIO(returning), SCENARIO(stepping), SCENARIO(abandoning), SCENARIO(virtualizing),
-          SCENARIO(per_thread), SCENARIO(undo_outside), SCENARIO(complete_outside),
-          SCENARIO(handler_at), SCENARIO(handler_commits), SCENARIO(handler_exits))
+          SCENARIO(per_thread), SCENARIO(crowd), SCENARIO(undo_outside),
+          SCENARIO(complete_outside), SCENARIO(handler_at), SCENARIO(handler_commits),
+          SCENARIO(handler_exits))

@@ -66,10 +66,10 @@ bool tm_software_syscall(struct thread *thread)
 /* For a system call that is about to wait, with the queue locked. */
 void tm_software_wait(struct thread *thread, struct wait_queue *queue, uaddr futex, word deadline)
 {
-    bool needs_another_thread =
-        deadline == NEVER && queue != &this_hart->sleepers && !signal_is_pending(thread);
+    bool is_sleep = queue == &this_hart->sleepers;
+    bool needs_another_thread = !is_sleep && deadline == NEVER && !signal_is_pending(thread);
     if (thread->tm.software.is_unrestricted && needs_another_thread)
         unrestricted_deadlock(thread, futex);
     if (thread->tm.software.xtm)
-        xtm_wait(thread);
+        xtm_wait(thread, is_sleep ? deadline : NEVER);
 }

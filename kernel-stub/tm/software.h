@@ -64,7 +64,7 @@ noreturn void unrestricted_deadlock(const struct thread *thread, uaddr lock);
 void xtm_start(struct thread *thread, word id, word rd);
 bool xtm_instruction(struct thread *thread, const struct software_instruction *instruction);
 bool xtm_syscall(struct thread *thread);
-void xtm_wait(struct thread *thread);
+void xtm_wait(struct thread *thread, word end);
 long xtm_undo_entry(struct thread *thread);
 /* For tm_complete_abort_without_restart, in place of the abort handler's `then`: rolls back all
  * levels that are left, with their compensations, and leaves software mode. The thread goes on with

@@ -159,6 +159,7 @@ fn a_doomed_transaction_is_restarted_whatever_it_does_and_wins_in_the_end() {
         "commit",
         "explicit_abort",
         "inner_level",
+        "drowsy",
     ] {
         let stats = passes_either_way("doomed", scenario);
         assert_eq!(losses(&stats), 3, "{scenario}");

@@ -42,19 +42,22 @@ void stint_begin(struct xtm *xtm)
     xtm->stint_end = xtm->ran + STINT_CYCLES;
 }
 
+/* An exclusive transaction may go straight on to the next. */
 void stint_end(struct xtm *xtm)
 {
     escape_flush(xtm);
     xtm_work(xtm, XTM_WORK_NONE);
-    xtm_let_go(xtm, stsw_give_way);
+    xtm->stint_end = xtm->ran + STINT_CYCLES;
+    if (!xtm_keeps_stsw(xtm, now()))
+        xtm_let_go(xtm, stsw_give_way);
 }
 
-/* A system call is about to wait. The escape's stores were published before it; any that the call
- * itself has made wait for the next stint. */
-void xtm_wait(struct thread *thread)
+/* A system call is about to wait, until `end` if that is known. The escape's stores were published
+ * before it; any that the call itself has made wait for the next stint. */
+void xtm_wait(struct thread *thread, word end)
 {
     struct xtm *xtm = thread->tm.software.xtm;
-    if (xtm->escape) {
+    if (xtm->escape && !xtm_keeps_stsw(xtm, end)) {
         xtm_let_go(xtm, stsw_release);
         xtm_leave(xtm);
     }

@@ -10,9 +10,6 @@
 /* One that runs wild through memory spends its time in the kernel, so size counts too. */
 #define SHARE_OF_RAM_AT_FIRST_CHECK 16
 
-/* How long an exclusive transaction that may be polling first keeps stsw. */
-#define FIRST_HOLD (1UL << 22)
-
 #define STATUS_CODE_SHIFT 8
 
 static struct pool pool = {.size = sizeof(struct xtm)};
@@ -42,7 +39,7 @@ static void begin_outermost(struct thread *thread, struct xtm *xtm, word rd)
 void xtm_start(struct thread *thread, word id, word rd)
 {
     struct xtm *xtm = pool_allocate(&pool);
-    *xtm = (struct xtm){.id = id, .hold_length = FIRST_HOLD};
+    *xtm = (struct xtm){.id = id};
     thread->tm.software.xtm = xtm;
     tm_software_enter();
     begin_outermost(thread, xtm, rd);
@@ -68,13 +65,11 @@ static void let_go_unless_exclusive(struct xtm *xtm)
 }
 
 /* An escape, an open nest or an abort may be repeated until another thread does something, which
- * an exclusive transaction would prevent for good. Holds double, so it still wins. */
+ * an exclusive transaction would prevent for good. */
 static void breathe(struct xtm *xtm)
 {
-    if (xtm->holds_stsw && now() - xtm->held_since >= xtm->hold_length) {
-        xtm->hold_length *= 2;
+    if (!xtm_keeps_stsw(xtm, now()))
         xtm_let_go(xtm, stsw_give_way);
-    }
 }
 
 static void begin(struct thread *thread, struct xtm *xtm,

@@ -5,6 +5,9 @@
 
 #define CHUNK_WORDS 32
 
+#define FIRST_HOLD (1UL << 21)
+#define MAX_DOUBLINGS 40
+
 void xtm_hold(struct xtm *xtm)
 {
     if (!xtm->holds_stsw) {
@@ -12,6 +15,16 @@ void xtm_hold(struct xtm *xtm)
         xtm->holds_stsw = true;
         xtm->held_since = now();
     }
+}
+
+/* For a transaction that may be waiting for another thread: whether it is exclusive, and should
+ * keep stsw all the same. Each further loss doubles the time, so it wins in the end. */
+bool xtm_keeps_stsw(const struct xtm *xtm, word until)
+{
+    if (!xtm->holds_stsw || !xtm_is_exclusive(xtm))
+        return false;
+    word doublings = min(xtm->losses - xtm_query(XTM_QUERY_MAX_LOSSES), MAX_DOUBLINGS);
+    return until < xtm->held_since + (FIRST_HOLD << doublings);
 }
 
 void xtm_let_go(struct xtm *xtm, void (*release)(void))

@@ -86,7 +86,7 @@ struct xtm {
     word work;
 
     bool holds_stsw;
-    word held_since, hold_length;
+    word held_since;
     bool is_current; /* Memory has been compared since stsw was taken. */
     place doomed;    /* The earliest first touch of a page that has changed under an escape. */
     word losses;
@@ -108,7 +108,7 @@ static inline void *page_base(const struct page *page)
     return page->original ? page->original : page->private;
 }
 
-/* After xtm.max_losses failed validations it keeps stsw, and so cannot lose again. */
+/* After xtm.max_losses failed validations it runs holding stsw. */
 static inline bool xtm_is_exclusive(const struct xtm *xtm)
 {
     return xtm->losses >= xtm_query(XTM_QUERY_MAX_LOSSES);
@@ -143,6 +143,7 @@ bool compensation_pop(struct xtm *xtm, place after, struct compensation *popped)
 
 /* validate.c */
 void xtm_hold(struct xtm *xtm);
+bool xtm_keeps_stsw(const struct xtm *xtm, word until);
 void xtm_let_go(struct xtm *xtm, void (*release)(void));
 struct level *xtm_validate(struct xtm *xtm);
 void xtm_pull(struct xtm *xtm);

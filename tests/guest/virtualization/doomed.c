@@ -106,6 +106,25 @@ static void inner_level(void)
     under_a_writer(inner_victim);
 }
 
+/* Others run while an escape sleeps or yields, until it has lost often enough. */
+static void drowsy_victim(void)
+{
+    TM_ATOMIC {
+        virtualize();
+        long first = left.value;
+        tm_escape_begin();
+        usleep(100);
+        sched_yield();
+        tm_escape_end();
+        CHECK(right.value == first);
+    }
+}
+
+static void drowsy(void)
+{
+    under_a_writer(drowsy_victim);
+}
+
 static void note_signal(int number)
 {
     result.value = number;
@@ -187,4 +206,5 @@ static void protected(void)
 SCENARIOS(SCENARIO(loop), SCENARIO(wild_store), SCENARIO(kernel_load), SCENARIO(wild_jump),
           SCENARIO(store_to_text), SCENARIO(breakpoint), SCENARIO(call), SCENARIO(escape),
           SCENARIO(open_commit), SCENARIO(commit), SCENARIO(explicit_abort), SCENARIO(inner_level),
-          SCENARIO(no_retry), SCENARIO(true_fault), SCENARIO(unmapped), SCENARIO(protected))
+          SCENARIO(drowsy), SCENARIO(no_retry), SCENARIO(true_fault), SCENARIO(unmapped),
+          SCENARIO(protected))

@@ -15,7 +15,7 @@ static noreturn void refuse(struct thread *thread)
 {
     tm_note_refusal(thread);
     xtm_doom(XTM_CAUSE_SYSCALL);
-    trap_return(thread, csr_read(stimecmp));
+    trap_continue(thread);
 }
 
 /* Returns whether the call is still to be made, as it would be outside a transaction. */

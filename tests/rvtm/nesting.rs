@@ -19,7 +19,7 @@ pub fn run(what: &str, design: &str, settings: &[&str]) -> (Run, Stats) {
     let mut words = what.split(' ');
     let program = linux_guest(&format!("{}.c", words.next().unwrap()), &["-lm"]);
     let mut command = vec!["run", "--quiet", "--check", "--design", design];
-    command.extend(["--max-cycles", "2000000000"]);
+    command.extend(["--set", "max_cycles=1000000000"]);
     command.extend(settings.iter().flat_map(|setting| ["--set", setting]));
     command.extend([&program, "--"].into_iter().chain(words));
     println!("{command:?}");
@@ -123,7 +123,7 @@ fn suspended_compensations_that_want_the_same_line_do_not_deadlock() {
 
 #[test]
 fn a_loop_of_aborts_cannot_keep_its_hart() {
-    let settings = ["harts=1", "kernel.timeslice=10000"];
+    let settings = ["harts=1", "kernel.timeslice=10000", "max_cycles=5000000"];
     for what in ["endless_traps 0", "endless_traps 1"] {
         passes(&format!("nesting/closed {what}"), "logtm", &settings);
     }

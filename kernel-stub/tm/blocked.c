@@ -53,6 +53,8 @@ static bool catch_up(struct thread *thread)
     if (thread->context.changes_seen == changes)
         return false;
     thread->context.changes_seen = changes;
+    /* If this is an abort handler, the change that the retry was to wait for has come too. */
+    thread->context.blocked_level = 0;
     summary_answer();
     return true;
 }

@@ -144,8 +144,12 @@ impl Transaction {
 
     /// The outermost levels that isolate `line` for reading and for writing. Those that are being
     /// rolled back have given up their reads.
+    ///
+    /// A protected transaction does not defend a mere prediction: two that waited for each other's
+    /// constants could not abort.
     pub(super) fn isolation(&self, line: Tag) -> (Option<u64>, Option<u64>) {
         let (read, write) = self.marks.levels_of(line);
+        let write = write.filter(|_| !self.is_protected() || self.marks.is_written(line));
         match self.phase {
             Phase::RollingBack(abort) => (read.filter(|&level| level < abort.level), write),
             _ => (read, write),

@@ -85,7 +85,8 @@ impl Unit {
     /// Whether the load at `pc`, the transaction's first access to `line`, should isolate it as if
     /// it wrote it.
     pub fn predicts_write(&self, line: Tag, pc: VirtAddr) -> bool {
-        self.predictor.predicts_write(line, pc)
+        // A compensation must not wait for a line that it only reads, and another only read.
+        self.predictor.predicts_write(line, pc) && !self.transaction.is_protected()
     }
 
     /// Teaches the predictor that the transaction tries to write `line`, unless it has written it

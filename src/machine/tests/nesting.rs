@@ -169,6 +169,20 @@ fn an_escape_meets_no_false_conflict_and_cleans_no_live_sticky_state() {
 }
 
 #[test]
+fn escapes_read_what_each_other_s_transactions_were_only_predicted_to_write() {
+    in_both_modes(&["tm.predictor=always"], |mut rig| {
+        for (hart, at) in [(0, 0), (1, 0x40)] {
+            rig.begin(hart);
+            rig.load(hart, at);
+            rig.store(hart, at + 0x80, 1);
+            rig.plain(hart, Opcode::Xescape);
+        }
+        assert_eq!((rig.load(0, 0x40), rig.load(1, 0)), (DONE, DONE));
+        assert_eq!(rig.load(0, 0xc0), Did::Stall);
+    });
+}
+
+#[test]
 fn early_release_frees_a_line_that_was_only_read() {
     in_both_modes(&[], |mut rig| {
         rig.begin(0);

@@ -28,16 +28,19 @@ macro_rules! address {
 
         impl $name {
             /// The number of the page that holds this address.
+            #[inline]
             pub fn page(self) -> u64 {
                 self.0 / PAGE_SIZE
             }
 
             /// The distance from the start of that page.
+            #[inline]
             pub fn page_offset(self) -> u64 {
                 self.0 % PAGE_SIZE
             }
 
             /// Rounds down to a multiple of `size`, which is a power of two.
+            #[inline]
             pub fn align_down(self, size: u64) -> Self {
                 Self(self.0 & !(size - 1))
             }
@@ -46,6 +49,7 @@ macro_rules! address {
         impl Add<u64> for $name {
             type Output = Self;
 
+            #[inline]
             fn add(self, bytes: u64) -> Self {
                 Self(self.0.wrapping_add(bytes))
             }
@@ -88,11 +92,13 @@ impl Cycle {
     pub const NEVER: Self = Self(u64::MAX);
 
     /// The value of the timer at this cycle.
+    #[inline]
     pub fn timer_ticks(self) -> u64 {
         self.0 / CYCLES_PER_TIMER_TICK
     }
 
     /// The first cycle at which the timer reads `ticks`.
+    #[inline]
     pub fn from_timer_ticks(ticks: u64) -> Self {
         Self(ticks.saturating_mul(CYCLES_PER_TIMER_TICK))
     }
@@ -101,12 +107,14 @@ impl Cycle {
 impl Add<u64> for Cycle {
     type Output = Self;
 
+    #[inline]
     fn add(self, cycles: u64) -> Self {
         Self(self.0.saturating_add(cycles))
     }
 }
 
 impl AddAssign<u64> for Cycle {
+    #[inline]
     fn add_assign(&mut self, cycles: u64) {
         *self = *self + cycles;
     }
@@ -116,6 +124,7 @@ impl Sub for Cycle {
     type Output = u64;
 
     /// The cycles from `earlier` to `self`, or zero if it is not earlier.
+    #[inline]
     fn sub(self, earlier: Self) -> u64 {
         self.0.saturating_sub(earlier.0)
     }
@@ -127,6 +136,7 @@ pub struct HartId(pub u8);
 
 impl HartId {
     /// Its position in a table with a row for each hart.
+    #[inline]
     pub fn index(self) -> usize {
         self.0.into()
     }
@@ -138,6 +148,7 @@ pub struct NodeId(pub u8);
 
 impl NodeId {
     /// Its position in a table with a row for each node.
+    #[inline]
     pub fn index(self) -> usize {
         self.0.into()
     }
@@ -154,31 +165,37 @@ macro_rules! id_set {
             pub const EMPTY: Self = Self(0);
 
             /// The set of `id` alone.
+            #[inline]
             pub fn only(id: $id) -> Self {
                 Self(1 << id.0)
             }
 
             /// Whether it has no members.
+            #[inline]
             pub fn is_empty(self) -> bool {
                 self.0 == 0
             }
 
             /// Adds `id`.
+            #[inline]
             pub fn insert(&mut self, id: $id) {
                 *self |= Self::only(id);
             }
 
             /// Takes `id` out.
+            #[inline]
             pub fn remove(&mut self, id: $id) {
                 *self = self.without(id);
             }
 
             /// The same set, less `id`.
+            #[inline]
             pub fn without(self, id: $id) -> Self {
                 self & !Self::only(id)
             }
 
             /// The members, lowest first.
+            #[inline]
             pub fn iter(mut self) -> impl Iterator<Item = $id> {
                 std::iter::from_fn(move || {
                     let id = (self.0 != 0).then(|| $id(self.0.trailing_zeros() as u8))?;
@@ -197,12 +214,14 @@ macro_rules! id_set {
         impl BitOr for $name {
             type Output = Self;
 
+            #[inline]
             fn bitor(self, other: Self) -> Self {
                 Self(self.0 | other.0)
             }
         }
 
         impl BitOrAssign for $name {
+            #[inline]
             fn bitor_assign(&mut self, other: Self) {
                 self.0 |= other.0;
             }
@@ -211,6 +230,7 @@ macro_rules! id_set {
         impl BitAnd for $name {
             type Output = Self;
 
+            #[inline]
             fn bitand(self, other: Self) -> Self {
                 Self(self.0 & other.0)
             }
@@ -219,6 +239,7 @@ macro_rules! id_set {
         impl Not for $name {
             type Output = Self;
 
+            #[inline]
             fn not(self) -> Self {
                 Self(!self.0)
             }
@@ -238,11 +259,13 @@ id_set! {
 
 impl NodeSet {
     /// How many members it has.
+    #[inline]
     pub fn len(self) -> u64 {
         self.0.count_ones().into()
     }
 
     /// Whether `node` is a member.
+    #[inline]
     pub fn contains(self, node: NodeId) -> bool {
         !(self & Self::only(node)).is_empty()
     }

@@ -114,10 +114,10 @@ static word attend_to_transaction(struct thread *thread)
 {
     if (thread->context.member)
         summary_review(thread);
-    if (thread->context.member)
-        return tm_remind_blocked(thread->context.member, now());
     if (thread->context.blocked_level)
         tm_wait_after_abort(thread);
+    if (thread->context.member)
+        return tm_remind_blocked(thread->context.member, now());
     return tm_is_software() ? xtm_before_return(thread) : NEVER;
 }
 

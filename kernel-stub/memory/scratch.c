@@ -180,6 +180,12 @@ static long by_pages(block_loop *loop, word first, enum use use, word second, si
         word source = reach(second, READING);
         word target = reach(first, use == WRITING && chunk == PAGE_SIZE ? REPLACING : use);
         result = persist(loop, target, source, chunk);
+        /* Whole pages stream past the caches, as in Chung et al. (2006): they would only push out
+         * what the program needs. */
+        if (chunk == PAGE_SIZE) {
+            xtm_flush(source);
+            xtm_flush(target);
+        }
         let_go(first);
         let_go(second);
     }

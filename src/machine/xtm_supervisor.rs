@@ -1,12 +1,13 @@
 //! The kernel's part of Xtm: rollback, open commits, suspension and the CSRs (`isa/xtm.md`).
 
-use super::Model;
+use super::acquire::Watch;
 use super::step::{Step, Stop};
+use super::{Model, node_of};
 use crate::event::Event;
-use crate::hart::{Checkpoint, ExtraCsrs, Op, Trap};
+use crate::hart::{AccessKind, Checkpoint, ExtraCsrs, Op, Trap};
 use crate::isa::{Opcode, csr};
-use crate::tm::{Abort, Fault, Phase, Tm};
-use crate::types::{AbortCause, HartId, PAGE_SIZE, PhysAddr, Privilege};
+use crate::tm::{Abort, Fault, Phase, Standing, Tm};
+use crate::types::{AbortCause, HartId, Line, PAGE_SIZE, PhysAddr, Privilege, VirtAddr};
 
 // Where the parts of the context begin.
 const ID: usize = Checkpoint::WORDS;
@@ -65,7 +66,7 @@ impl Step<'_> {
         Ok(())
     }
 
-    /// Runs one of the instructions from `xdoom` to `xevict`, and gives the value for rd.
+    /// Runs one of the instructions from `xdoom` to `xflush`, and gives the value for rd.
     pub fn run_supervisory(&mut self, opcode: Opcode, x1: u64, x2: u64) -> Result<u64, Stop> {
         if self.hart().privilege() == Privilege::User {
             return Err(Trap::ILLEGAL.into());
@@ -90,6 +91,7 @@ impl Step<'_> {
                     Opcode::Xrewind => self.rewind(x1),
                     Opcode::Xsuspend => self.suspend(),
                     Opcode::Xresume => self.resume(x1),
+                    Opcode::Xflush => self.flush_page(VirtAddr(x1)).or(Some(())),
                     _ => return Ok(self.allow_eviction(PhysAddr(x1)).into()),
                 }
             }
@@ -177,6 +179,29 @@ impl Step<'_> {
         self.latency += self.round_trip();
         let first = self.machine.line_of(frame.align_down(PAGE_SIZE));
         self.machine.tm.allow_eviction(first)
+    }
+
+    /// Does nothing where there is no page, or no cache.
+    fn flush_page(&mut self, address: VirtAddr) -> Option<()> {
+        let frame = self.translate(address, AccessKind::Load).ok()?.physical;
+        self.machine.ram.slice(frame, 1)?;
+        let (node, first) = (
+            node_of(self.id),
+            self.machine.line_of(frame.align_down(PAGE_SIZE)),
+        );
+        let lines = PAGE_SIZE / self.machine.config.cache.line_size;
+        let (Model::Timed(caches), tm, mut watch) = Watch::split(self) else {
+            return None;
+        };
+        let mut answers = tm.answers(tm.spot(address, first).tag, Standing::Exempt);
+        for line in (first.0..first.0 + lines).map(Line) {
+            caches.evict(node, line, &mut answers, &mut watch);
+        }
+        if answers.overflowed {
+            self.emit(Event::Overflow);
+        }
+        self.latency += lines;
+        Some(())
     }
 
     fn context_word(&mut self, index: usize) -> Option<u64> {

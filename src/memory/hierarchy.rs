@@ -167,12 +167,26 @@ impl Hierarchy {
         listener: &mut impl Listener,
     ) -> Slot {
         let (slot, occupant) = self.nodes[node.index()].l2.victim(line);
-        if let Some((victim, state)) = occupant {
-            let sticky = isolation.evict(node, victim);
-            self.set_state(node, victim, LineState::Invalid, listener);
-            self.write_back(node, victim, state, sticky);
+        if let Some((victim, _)) = occupant {
+            self.evict(node, victim, isolation, listener);
         }
         slot
+    }
+
+    /// Takes `line` out of `node`'s L2 and data L1, if it is there.
+    pub fn evict(
+        &mut self,
+        node: NodeId,
+        line: Line,
+        isolation: &mut impl Isolation,
+        listener: &mut impl Listener,
+    ) {
+        let state = self.state(node, line);
+        if state != LineState::Invalid {
+            let sticky = isolation.evict(node, line);
+            self.set_state(node, line, LineState::Invalid, listener);
+            self.write_back(node, line, state, sticky);
+        }
     }
 
     /// Changes the state of a line that `node` has, in its L2 and its data L1.

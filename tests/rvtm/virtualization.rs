@@ -66,20 +66,20 @@ fn giant_transactions_are_serial_when_they_do_not_fit_in_ram() {
     }
 }
 
-/// Without caches, and with an L2 that both sizes outgrow.
+/// The smaller size fits in the L2, and the larger does not.
 #[test]
 fn ten_times_the_pages_or_levels_cost_at_most_twelve_times_the_cycles() {
     for (what, setting) in [
+        ("pages", "mode=timed"),
+        ("levels", "mode=timed"),
         ("pages", "mode=fast"),
-        ("levels", "mode=fast"),
-        ("pages", "l2.size=256K"),
     ] {
         let cycles = |size| {
             let stats = passes("scaling", &[setting], &[what, size]);
             assert_eq!(stats.count("tm.virtualized"), 1);
             stats.count("cycles")
         };
-        let (few, many) = (cycles("200"), cycles("2000"));
+        let (few, many) = (cycles("100"), cycles("1000"));
         assert!(many <= 12 * few, "{what}: {few} and {many} cycles");
     }
 }

@@ -280,6 +280,11 @@ XTM_INLINE unsigned long xtm_evict(unsigned long frame)
     return result;
 }
 
+XTM_INLINE void xtm_flush(unsigned long address)
+{
+    __asm__ __volatile__(".insn r 0x0b, 0, 0x4a, x0, %0, x0" : : "r"(address) : "memory");
+}
+
 /* A macro, since the kind must be a constant at any optimization level. */
 #define xtm_mark(kind, first, second)                                                              \
     __asm__ __volatile__(".insn s 0x0b, 1, %z2, %0(%z1)"                                           \

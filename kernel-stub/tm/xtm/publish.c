@@ -20,7 +20,7 @@ struct changes {
              block++, rest_ >>= 1)                                                                 \
             if (rest_ & 1)
 
-/* The outermost commit. The newest pages go first, since validation has left them in the caches. */
+/* The outermost commit. */
 void publish_all(struct xtm *xtm)
 {
     xtm_work(xtm, XTM_WORK_COMMIT);

@@ -121,6 +121,7 @@ fn xtm_is_encoded_as_specified() {
         (r_type(0x47, 0, 0), "xsuspend"),
         (r_type(0x48, 0, 11), "xresume a1"),
         (r_type(0x49, 10, 11), "xevict  a0, a1"),
+        (r_type(0x4a, 0, 11), "xflush  a1"),
         (0x00b5188b, "xmark   a0, a1, 17"),
         (0xcc002573, "csrr    a0, tmcount"),
         (r_type(0x01, 1, 0), ".4byte  0x0200008b"),

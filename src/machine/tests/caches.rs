@@ -108,3 +108,19 @@ fn only_a_store_to_its_line_ends_a_reservation() {
         assert_eq!(rig.run(0, store, 0, BASE, 6), Did::Retire(1));
     });
 }
+
+#[test]
+fn a_flush_evicts_one_page_and_keeps_its_isolation() {
+    let mut rig = Rig::new(&[]);
+    rig.load(0, 0x9000);
+    rig.begin(0);
+    rig.store(0, 0x8fc0, 1);
+    rig.plain(0, Opcode::Ebreak);
+    assert_eq!(rig.run(0, Opcode::Xflush, 0, BASE + 0x8008, 0), DONE);
+    assert_eq!(
+        (rig.state(0, 0x8fc0), rig.state(0, 0x9000)),
+        (Invalid, Exclusive)
+    );
+    assert_eq!(rig.load(1, 0x8fc0), Did::Stall);
+    assert_eq!(rig.run(0, Opcode::Xflush, 0, 0, 0), DONE);
+}

@@ -97,10 +97,15 @@ static bool must_give_way(const struct thread *thread, word floor)
 /* The program's access. */
 void tm_blocked(struct thread *thread)
 {
-    if (catch_up(thread))
-        return;
     word floor = csr_read(XTM_CSR_STMFLOOR);
-    if (must_give_way(thread, floor)) {
+    bool is_repeat = thread->context.last_blocked_pc == thread->regs[REG_PC];
+    thread->context.last_blocked_pc = thread->regs[REG_PC];
+    bool has_news = catch_up(thread);
+    /* With short slices there may be news before every retry, so it excuses an abort only once. */
+    bool gives_way = (!has_news || (is_repeat && floor == 0)) && must_give_way(thread, floor);
+    if (has_news && !gives_way)
+        return;
+    if (gives_way) {
         thread->context.blocked_level = floor + 1;
         tm_abort_now(thread, XTM_CAUSE_CONFLICT);
     }

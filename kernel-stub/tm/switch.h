@@ -38,6 +38,7 @@ struct tm_context {
 
     /* The count of the summary's changes, when an access was last retried. */
     word changes_seen;
+    uaddr last_blocked_pc;
     /* The level that is aborting for the summary, whose retry would meet the same; or 0. */
     word blocked_level;
     bool is_blocked; /* It is sleeping for the summary or stsw, or about to. */

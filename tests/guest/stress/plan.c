@@ -1,4 +1,4 @@
-/* Draws the shape of a run and its plans, keeping to what tm.h allows, and predicts their effects. */
+/* Draws the shape of a run and its plans, within what tm.h allows, and predicts their effects. */
 #include "stress.h"
 
 #include <rvtm/scramble.h>

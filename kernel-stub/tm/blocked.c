@@ -50,12 +50,13 @@ word tm_blocked_for(word time)
 static bool catch_up(struct thread *thread)
 {
     word changes = blocked.changes;
-    if (thread->context.changes_seen == changes)
+    /* A thread that has seen every change may have come to a hart that has not. */
+    bool was_stale = summary_answer();
+    if (thread->context.changes_seen == changes && !was_stale)
         return false;
     thread->context.changes_seen = changes;
     /* If this is an abort handler, the change that the retry was to wait for has come too. */
     thread->context.blocked_level = 0;
-    summary_answer();
     return true;
 }
 

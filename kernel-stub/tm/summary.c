@@ -59,11 +59,14 @@ static void install(void)
     this_hart->summary_version = version;
 }
 
-/* For a hart that was interrupted, or that waits for anything in the kernel. */
-void summary_answer(void)
+/* For a hart that was interrupted, or that waits for anything in the kernel. Returns whether its
+ * copy was stale. */
+bool summary_answer(void)
 {
-    if (this_hart->summary_version != summary.version)
-        install();
+    if (this_hart->summary_version == summary.version)
+        return false;
+    install();
+    return true;
 }
 
 /* Says which member this hart runs from now on, if any. */

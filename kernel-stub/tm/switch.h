@@ -67,7 +67,7 @@ void tm_switch_out(struct thread *thread);
 
 /* summary.c */
 void summary_init(void);
-void summary_answer(void);
+bool summary_answer(void);
 void summary_exclude(struct member *member);
 void summary_join(struct thread *thread);
 void summary_review(struct thread *thread);

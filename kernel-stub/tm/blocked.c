@@ -50,12 +50,13 @@ word tm_blocked_for(word time)
 static bool catch_up(struct thread *thread)
 {
     word changes = blocked.changes;
-    if (thread->context.changes_seen == changes)
+    /* A thread that has seen every change may have come to a hart that has not. */
+    bool was_stale = summary_answer();
+    if (thread->context.changes_seen == changes && !was_stale)
         return false;
     thread->context.changes_seen = changes;
     /* If this is an abort handler, the change that the retry was to wait for has come too. */
     thread->context.blocked_level = 0;
-    summary_answer();
     return true;
 }
 
@@ -97,10 +98,15 @@ static bool must_give_way(const struct thread *thread, word floor)
 /* The program's access. */
 void tm_blocked(struct thread *thread)
 {
-    if (catch_up(thread))
-        return;
     word floor = csr_read(XTM_CSR_STMFLOOR);
-    if (must_give_way(thread, floor)) {
+    bool is_repeat = thread->context.last_blocked_pc == thread->regs[REG_PC];
+    thread->context.last_blocked_pc = thread->regs[REG_PC];
+    bool has_news = catch_up(thread);
+    /* With short slices there may be news before every retry, so it excuses an abort only once. */
+    bool gives_way = (!has_news || (is_repeat && floor == 0)) && must_give_way(thread, floor);
+    if (has_news && !gives_way)
+        return;
+    if (gives_way) {
         thread->context.blocked_level = floor + 1;
         tm_abort_now(thread, XTM_CAUSE_CONFLICT);
     }

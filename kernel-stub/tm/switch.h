@@ -38,6 +38,7 @@ struct tm_context {
 
     /* The count of the summary's changes, when an access was last retried. */
     word changes_seen;
+    uaddr last_blocked_pc;
     /* The level that is aborting for the summary, whose retry would meet the same; or 0. */
     word blocked_level;
     bool is_blocked; /* It is sleeping for the summary or stsw, or about to. */
@@ -66,7 +67,7 @@ void tm_switch_out(struct thread *thread);
 
 /* summary.c */
 void summary_init(void);
-void summary_answer(void);
+bool summary_answer(void);
 void summary_exclude(struct member *member);
 void summary_join(struct thread *thread);
 void summary_review(struct thread *thread);

@@ -129,8 +129,8 @@ fn a_line_has_one_writer_or_many_readers() {
     assert!(matches!(breach, Some(Breach::NoPermission { .. })));
 }
 
-/// Caches small enough to overflow.
-const OVERFLOWING: &[&str] = &["l1.size=256", "l2.size=256"];
+/// Caches so small that most transactions evict a line that they have written.
+const OVERFLOWING: &[&str] = &["l1.size=128", "l1.ways=1", "l2.size=128", "l2.ways=1"];
 
 /// A transaction that meets the end of a slice is virtualized, or suspended, at once.
 const VIRTUALIZING: &[&str] = &[

@@ -44,6 +44,7 @@ pub const WORKLOADS: &[Workload] = workloads![
     "counter": "Increments of a shared counter, with think time between them (Moore 5.2.1)",
     "hashmap": "Lookups, inserts and removals in a chained hash table",
     "queue": "Items through one first-in, first-out queue, whose ends all threads fight over",
+    "synthetic": "Transactions of a chosen length, footprint, depth and share of system calls",
 ];
 
 /// The headers that programs include, and the runtime that they link.

@@ -9,18 +9,19 @@ use crate::support::{Run, Stats, command, repo, rvtm, rvtm_stats, scratch};
 const OPERATIONS: u64 = 600;
 
 /// Each workload, with arguments that keep it short and contended.
-const WORKLOADS: [(&str, &str); 5] = [
+const WORKLOADS: [(&str, &str); 6] = [
     ("bank", "--size 40"),
     ("btree", "--size 300"),
     ("counter", "--think 200"),
     ("hashmap", "--size 64"),
     ("queue", "--size 2"),
+    ("synthetic", "--size 1 --lines 2 --length 50"),
 ];
 
 /// Runs every workload under the checker. Each must verify, and print what one thread prints under
 /// a lock. Returns their statistics.
 #[track_caller]
-fn verify_all(options: &str, arguments: &str) -> [(&'static str, Stats); 5] {
+fn verify_all(options: &str, arguments: &str) -> [(&'static str, Stats); 6] {
     WORKLOADS.map(|(name, small)| {
         let workload = format!("{name} -- {small} --ops {OPERATIONS}");
         let alone = format!("run --harts 1 --mode fast {workload} --sync spin");
@@ -40,7 +41,7 @@ fn verify_all(options: &str, arguments: &str) -> [(&'static str, Stats); 5] {
 
 /// The same, and each operation must have been its transactions in the region of interest.
 #[track_caller]
-fn verify_transactions(options: &str, arguments: &str) -> [(&'static str, Stats); 5] {
+fn verify_transactions(options: &str, arguments: &str) -> [(&'static str, Stats); 6] {
     let all = verify_all(options, arguments);
     for (name, stats) in &all {
         let each = if *name == "queue" { 2 } else { 1 };
@@ -64,6 +65,7 @@ fn four_harts_fight_over_named_variables() {
         let variables: &[&str] = match name {
             "bank" => &["accounts"],
             "counter" => &["counters"],
+            "synthetic" => &["pages"],
             _ => &["nodes", "buckets", "queue_head", "queue_tail"],
         };
         let hottest = stats.get("contended_lines.0.symbol").as_str().unwrap();
@@ -293,5 +295,46 @@ fn wrong_arguments_are_refused_with_the_reason() {
     ] {
         let line = format!("run --max-cycles 10000000 btree -- {arguments}");
         rvtm(line.split_whitespace()).exits(2).says(reason);
+    }
+}
+
+fn synthetic(design: &str, arguments: &str) -> (Run, Stats) {
+    let options = format!("--check --max-cycles 200000000 --design {design}");
+    let line = format!("run {options} synthetic -- {arguments}");
+    let (run, stats) = rvtm_stats(line.split_whitespace());
+    (run.exits(0), stats)
+}
+
+#[test]
+fn synthetic_has_the_footprint_and_length_that_it_is_given() {
+    let shape = "1 --ops 10 --updates 100 --pages 7 --lines 9";
+    let [short, long] = [0, 5000].map(|length| {
+        let (_, stats) = synthetic("logtm", &format!("{shape} --length {length}"));
+        // Its stack may add a line or two.
+        assert!((63..=65).contains(&stats.count("sets.written.max")));
+        stats.count("transactions.0.useful_cycles")
+    });
+    assert!((49_000..52_000).contains(&(long - short)), "{short} {long}");
+}
+
+#[test]
+fn synthetic_nests_beyond_the_hardware_in_xtm_or_under_signatures() {
+    let (_, stats) = synthetic("logtm", "--ops 12 --depth 6");
+    assert_eq!(stats.count("tm.virtualized"), 12);
+    assert!(stats.count("xtm.pages_copied") > 0 && stats.count("xtm.commit_cycles") > 0);
+    let (_, stats) = synthetic("logtm-se", "1 --ops 12 --depth 6");
+    assert_eq!(stats.count("tm.virtualized"), 0);
+    assert_eq!(stats.count("tm.closed_commits"), 12 * 5);
+}
+
+#[test]
+fn synthetic_s_system_calls_are_its_unrestricted_commits() {
+    for design in ["logtm", "logtm-se"] {
+        let (run, stats) = synthetic(design, "8 --ops 200 --syscalls 20");
+        let calls = stats.count("tm.unrestricted");
+        assert!((20..60).contains(&calls), "{calls}");
+        assert!(run.stdout.contains(&format!(" {calls} with a system call")));
+        assert_eq!(stats.count("tm.commits"), 200);
+        run.says("  unrestricted  ");
     }
 }

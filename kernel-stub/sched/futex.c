@@ -133,6 +133,17 @@ bool futex_is_wait(const struct thread *thread)
            (operation == FUTEX_WAIT || operation == FUTEX_WAIT_BITSET);
 }
 
+/* Whether that wait has time left, and a retry would not start its timeout anew. */
+bool futex_wait_can_be_retried(const struct thread *thread)
+{
+    word flags = thread->regs[REG_A1], deadline;
+    uaddr timeout = thread->regs[REG_A0 + 3];
+    int operation = flags & ~(FUTEX_PRIVATE | FUTEX_CLOCK_REALTIME);
+    int clock = flags & FUTEX_CLOCK_REALTIME ? CLOCK_REALTIME : CLOCK_MONOTONIC;
+    return !timeout || (operation == FUTEX_WAIT_BITSET &&
+                        !deadline_from_user(timeout, clock, true, &deadline) && now() < deadline);
+}
+
 long sys_futex(const word arg[])
 {
     uaddr futex = arg[0], timeout = arg[3];

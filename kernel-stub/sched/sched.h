@@ -226,6 +226,7 @@ void wait_expire(void);
 /* futex.c */
 void futex_exit(struct thread *thread);
 bool futex_is_wait(const struct thread *thread);
+bool futex_wait_can_be_retried(const struct thread *thread);
 
 /* thread.c */
 struct thread *thread_create(void);

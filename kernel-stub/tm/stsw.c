@@ -90,8 +90,10 @@ void stsw_acquire(void)
 {
     wait_for_turn();
     csr_write(XTM_CSR_STSW, XTM_STSW_DRAIN);
-    /* An escape action may be waiting for a transaction that the drain keeps from beginning. */
+    /* An open transaction may be waiting for this very thread, and can do that in XTM. An escape
+     * action may be waiting for a transaction that the drain keeps from beginning. */
     for (word patience = FIRST_PATIENCE; !becomes_quiet(patience); patience *= 2) {
+        tm_virtualize_all();
         csr_write(XTM_CSR_STSW, 0);
         nap(BREATHING_SPACE);
         csr_write(XTM_CSR_STSW, XTM_STSW_DRAIN);

@@ -6,11 +6,11 @@
 #include "syscall.h"
 #include "tm/software.h"
 
-/* For a system call that is about to abort a transaction. A wait with a timeout ends by itself. */
+/* For a system call that is about to abort a transaction. */
 void tm_note_refusal(struct thread *thread)
 {
-    uaddr timeout = thread->regs[REG_A0 + 3];
-    thread->tm.software.was_refused_a_lock = futex_is_wait(thread) && !timeout;
+    thread->tm.software.was_refused_a_lock =
+        futex_is_wait(thread) && futex_wait_can_be_retried(thread);
 }
 
 /* tm_begin asks for this after an abort for a system call. */

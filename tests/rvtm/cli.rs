@@ -55,17 +55,17 @@ fn first_words(topic: &str) -> Vec<String> {
 
 #[test]
 fn lists_have_a_name_first_on_each_line() {
-    assert_eq!(first_words("designs"), ["logtm"]);
+    assert_eq!(first_words("designs"), ["logtm", "logtm-se"]);
     assert_eq!(first_words("machines"), ["moore"]);
     assert_eq!(
         first_words("workloads"),
-        ["bank", "btree", "counter", "hashmap", "queue"]
+        ["bank", "btree", "counter", "hashmap", "queue", "synthetic"]
     );
     assert!(first_words("settings").contains(&"log.buffer_entries".to_owned()));
     assert!(
         rvtm(["list", "designs"])
             .stdout
-            .contains("Nests are flattened")
+            .contains("tm_release needs perfect signatures")
     );
 }
 
@@ -168,7 +168,8 @@ fn a_file_wins_over_a_workload_but_a_folder_does_not() {
     fs::copy(probe(), folder.path().join("bank")).unwrap();
     fs::create_dir(folder.path().join("queue")).unwrap();
     Run::of(command(["run", LIMIT, "bank", "exit", "9"]).current_dir(&folder)).exits(9);
-    Run::of(command(["run", "--max-cycles=1000", "queue"]).current_dir(&folder)).exits(124);
+    Run::of(command(["run", "--max-cycles=1000", "queue", "synthetic"]).current_dir(&folder))
+        .exits(124);
 }
 
 #[test]

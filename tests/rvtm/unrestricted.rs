@@ -102,3 +102,13 @@ fn waiting_for_a_stopped_thread_is_reported_as_a_deadlock() {
         pipe.exits(DEADLOCK).says("another thread");
     }
 }
+
+#[test]
+fn a_transaction_that_waits_for_a_system_call_does_not_keep_it_out() {
+    passes("awaited", &[], 1);
+}
+
+#[test]
+fn a_wait_with_a_deadline_does_not_stop_the_holder_of_its_lock() {
+    passes("timed", &[], 0);
+}

@@ -211,9 +211,10 @@ bool xtm_syscall(struct thread *thread)
     }
 
     bool is_made = xtm->escape;
+    if (!is_made)
+        tm_note_refusal(thread);
     xtm_enter(xtm);
     if (!is_made) {
-        tm_note_refusal(thread);
         if (xtm_survives(thread))
             xtm_roll_back(thread, level_outermost(xtm), XTM_CAUSE_SYSCALL);
     } else if (number == SYS_SCHED_YIELD) {

@@ -144,9 +144,18 @@ const SUSPENDING: &[&str] = &[
     "tm.tracking=signatures",
 ];
 
-/// What the checker finds in `bank`, on more threads than harts.
+/// What the checker finds in `bank`, on more threads than harts. A fault does harm only in some
+/// interleavings, so it gets several seeds.
 fn check_bank(settings: &[&str], fault: Option<Fault>) -> Option<Breach> {
-    let mut config = Config::default();
+    let seeds = if fault.is_some() { 1..=20 } else { 1..=1 };
+    (seeds.into_iter()).find_map(|seed| check_seed(seed, settings, fault))
+}
+
+fn check_seed(seed: u64, settings: &[&str], fault: Option<Fault>) -> Option<Breach> {
+    let mut config = Config {
+        seed,
+        ..Config::default()
+    };
     for setting in settings.iter().chain(&["max_cycles=500000000"]) {
         let (key, value) = setting.split_once('=').unwrap();
         config.set(key, value).unwrap();

@@ -153,6 +153,50 @@ static void empty_pipe(void)
     TM_ATOMIC CHECK(read(ends[0], &byte, 1) == 1);
 }
 
+static void *call_then_commit(void *unused)
+{
+    spin(20000);
+    TM_ATOMIC commits.value = getpid();
+    return unused;
+}
+
+/* The outer level stays open while the inner one waits for the other thread's system call. */
+static void awaited(void)
+{
+    pthread_t caller;
+    pthread_create(&caller, NULL, call_then_commit, NULL);
+    tm_begin();
+    tm_begin();
+    if (!commits.value)
+        tm_abort(0);
+    tm_commit();
+    tm_commit();
+    pthread_join(caller, NULL);
+}
+
+static void *enter_by_deadline(void *unused)
+{
+    struct timespec deadline;
+    clock_gettime(CLOCK_REALTIME, &deadline);
+    deadline.tv_sec++;
+    TM_ATOMIC {
+        commits.value = pthread_mutex_timedlock(&door, &deadline) == 0;
+        pthread_mutex_unlock(&door);
+    }
+    return unused;
+}
+
+static void timed(void)
+{
+    pthread_t guest;
+    pthread_mutex_lock(&door);
+    pthread_create(&guest, NULL, enter_by_deadline, NULL);
+    usleep(300);
+    pthread_mutex_unlock(&door);
+    pthread_join(guest, NULL);
+    CHECK(commits.value == 1);
+}
+
 SCENARIOS(SCENARIO(effects), SCENARIO(descheduled), SCENARIO(tried), SCENARIO(nests),
           SCENARIO(thread_exit), SCENARIO(abort_inside), SCENARIO(patient), SCENARIO(deadlock),
-          SCENARIO(empty_pipe))
+          SCENARIO(empty_pipe), SCENARIO(awaited), SCENARIO(timed))

@@ -108,8 +108,14 @@ fn code_that_comes_back_from_swap_replaces_what_its_frame_held() {
 
 #[test]
 fn with_signatures_a_transaction_larger_than_ram_stays_in_hardware() {
-    for case in ["commit 32", "only_read 512", "side_by_side 64"] {
-        let stats = swaps("transactions", "design=logtm-se", case);
+    // Side by side, full signatures would abort each other falsely, paging or not.
+    for (kind, case) in [
+        ("h3", "commit 32"),
+        ("h3", "only_read 512"),
+        ("perfect", "side_by_side 64"),
+    ] {
+        let settings = format!("design=logtm-se signature.kind={kind}");
+        let stats = swaps("transactions", &settings, case);
         assert_eq!(stats.count("tm.aborts"), 0, "{case}");
         assert_eq!(stats.count("tm.virtualized"), 0, "{case}");
     }

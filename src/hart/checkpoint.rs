@@ -1,9 +1,8 @@
 //! The registers as they were at an `xbegin`, in the words of `isa/xtm.md`.
 
 use super::Hart;
-use super::float::Flags;
 use super::op::Op;
-use super::registers::{FFLAGS_BITS, FRM_BITS, REGISTERS};
+use super::registers::REGISTERS;
 use crate::types::VirtAddr;
 
 const X: usize = 0;
@@ -40,7 +39,7 @@ impl Hart {
     pub fn save(&self, xbegin: &Op, Checkpoint(words): &mut Checkpoint) {
         words[X..F].copy_from_slice(&self.regs.x[..REGISTERS]);
         words[F..FCSR].copy_from_slice(&self.regs.f[..REGISTERS]);
-        words[FCSR] = (self.regs.frm << FFLAGS_BITS | self.regs.fflags.0).into();
+        words[FCSR] = self.regs.fcsr();
         words[PC] = (self.pc + xbegin.length.into()).0;
         words[RD] = xbegin.inst.rd.into();
     }
@@ -52,8 +51,7 @@ impl Hart {
         regs.x[words[RD] as usize % REGISTERS] = status;
         regs.x[0] = 0;
         regs.f[..REGISTERS].copy_from_slice(&words[F..FCSR]);
-        regs.fflags = Flags(words[FCSR] as u8 % (1 << FFLAGS_BITS));
-        regs.frm = (words[FCSR] >> FFLAGS_BITS) as u8 % (1 << FRM_BITS);
+        regs.set_fcsr(words[FCSR]);
         self.pc = VirtAddr(words[PC]).align_down(2);
         // The floating-point registers may have changed, unless they are off.
         let _ = self.status.use_float();

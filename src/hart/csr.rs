@@ -108,7 +108,7 @@ impl Hart {
         Some(match number {
             FFLAGS => self.regs.fflags.0.into(),
             FRM => self.regs.frm.into(),
-            FCSR => (self.regs.frm << FFLAGS_BITS | self.regs.fflags.0).into(),
+            FCSR => self.regs.fcsr(),
 
             CYCLE | MCYCLE => self.now.0.wrapping_add(csrs.cycle_offset),
             TIME => self.now.timer_ticks(),
@@ -155,18 +155,15 @@ impl Hart {
 
     fn write_csr(&mut self, number: u16, value: u64) {
         let (csrs, interrupts) = (&mut self.csrs, &mut self.interrupts);
-        let field = |shift: u32, bits: u32| (value >> shift & ((1 << bits) - 1)) as u8;
+        let field = |bits: u32| value as u8 % (1 << bits);
         let sources = Sources::from_bits_truncate(value);
         let merge = |old: Sources, writable: Sources| old & !writable | sources & writable;
         // Modes 2 and 3 of a trap vector are reserved, and a pc is always even.
         let (tvec, epc) = (value & !2, value & !1);
         match number {
-            FFLAGS => self.regs.fflags = Flags(field(0, FFLAGS_BITS)),
-            FRM => self.regs.frm = field(0, FRM_BITS),
-            FCSR => {
-                self.regs.fflags = Flags(field(0, FFLAGS_BITS));
-                self.regs.frm = field(FFLAGS_BITS, FRM_BITS);
-            }
+            FFLAGS => self.regs.fflags = Flags(field(FFLAGS_BITS)),
+            FRM => self.regs.frm = field(FRM_BITS),
+            FCSR => self.regs.set_fcsr(value),
 
             // The next instruction reads what was written: this one does not count.
             MCYCLE => csrs.cycle_offset = value.wrapping_sub(self.now.0 + 1),

@@ -29,6 +29,17 @@ impl Registers {
     pub const A0: usize = 10;
     pub const A1: usize = 11;
     pub const A2: usize = 12;
+
+    /// `frm` above `fflags`.
+    pub fn fcsr(&self) -> u64 {
+        (self.frm << FFLAGS_BITS | self.fflags.0).into()
+    }
+
+    /// Sets both fields, and ignores the bits above them.
+    pub fn set_fcsr(&mut self, value: u64) {
+        self.fflags = Flags(value as u8 % (1 << FFLAGS_BITS));
+        self.frm = (value >> FFLAGS_BITS) as u8 % (1 << FRM_BITS);
+    }
 }
 
 impl Default for Registers {

@@ -171,7 +171,7 @@ impl Step<'_> {
         let machine = &mut *self.machine;
         (machine.reservations).cancel_others(self.id, machine.line_of(at));
         if machine.code.discard_if_overwritten(at, size) {
-            (machine.harts.iter_mut()).for_each(|hart| hart.filters.flush_code());
+            machine.flush_code_filters();
         }
     }
 

@@ -90,11 +90,11 @@ impl Step<'_> {
         }
         if machine.code.is_full() {
             machine.code.clear();
-            (machine.harts.iter_mut()).for_each(|hart| hart.filters.flush_code());
+            machine.flush_code_filters();
         }
         if !machine.code.has_page(frame) {
             // From now on, stores to this page have to be looked at.
-            (machine.harts.iter_mut()).for_each(|hart| hart.filters.flush_data());
+            machine.flush_data_filters();
         }
         let (filter, _) = machine.harts[self.id.index()].filters.in_use();
         let bytes = machine.ram.slice(frame, PAGE_SIZE)?;

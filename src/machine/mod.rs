@@ -143,7 +143,7 @@ impl Machine {
     pub fn run(&mut self, observer: &mut dyn Observer, until: Cycle) -> Option<Outcome> {
         if observer.wants_detail() && !self.detail {
             // Accesses that hit in a filter would go unreported.
-            (self.harts.iter_mut()).for_each(|hart| hart.filters.flush_data());
+            self.flush_data_filters();
         }
         self.detail = observer.wants_detail();
         self.stopping = self.halt.is_some();
@@ -202,6 +202,16 @@ impl Machine {
             hart.set_filters(self.model.filters(&self.config));
             runner.retired_without_caches = hart.retired;
         }
+    }
+
+    /// Empties every hart's data filters.
+    fn flush_data_filters(&mut self) {
+        (self.harts.iter_mut()).for_each(|hart| hart.filters.flush_data());
+    }
+
+    /// Empties every hart's code filters.
+    fn flush_code_filters(&mut self) {
+        (self.harts.iter_mut()).for_each(|hart| hart.filters.flush_code());
     }
 
     #[inline]

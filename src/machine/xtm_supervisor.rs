@@ -48,7 +48,7 @@ impl Step<'_> {
         match extra.written {
             Some(csr::STSW) => {
                 self.latency += self.round_trip();
-                (self.machine.harts.iter_mut()).for_each(|hart| hart.filters.flush_data());
+                self.machine.flush_data_filters();
             }
             Some(csr::PTSW) => self.hart().filters.flush_data(),
             Some(csr::STMESCAPE) if self.unit().phase() != Phase::Outside => {

@@ -13,11 +13,11 @@ use super::args::{BootArgs, Options, RunArgs};
 use super::interrupt::Interrupt;
 use super::screen::Screen;
 use super::stats_file::StatsFile;
-use super::{inputs, postmortem, summary};
+use super::{inputs, summary};
 use crate::board::host_link::Process;
 use crate::board::{Console, Input};
 use crate::config::Config;
-use crate::driver::{Ending, Guest, Simulation};
+use crate::driver::{Ending, Guest, Simulation, postmortem};
 use crate::machine::load::Images;
 use crate::text::printable;
 

@@ -5,10 +5,10 @@
 use std::cmp::Reverse;
 use std::time::Duration;
 
-use super::layout::{counted, shortened, wrapped};
 use crate::config::{Config, Mode};
 use crate::driver::{Ending, Report};
 use crate::observe::statistics::{Cache, Measured};
+use crate::text::layout::{counted, shortened, wrapped};
 use crate::text::{grouped, printable};
 
 const LABEL_WIDTH: usize = 16;

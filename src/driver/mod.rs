@@ -6,6 +6,7 @@
 mod census;
 mod ending;
 mod observers;
+pub mod postmortem;
 mod report;
 
 use std::sync::Arc;

@@ -1,7 +1,8 @@
 //! Text that comes from outside: files that people save, names that they mistype, and whatever a
-//! guest calls its symbols.
+//! guest calls its symbols. Also the phrasing and layout of what rvtm says.
 
 mod decode;
+pub mod layout;
 
 pub use decode::decode;
 

@@ -5,9 +5,9 @@
 
 use std::collections::BTreeMap;
 
-use super::layout::{counted, shortened, wrapped};
-use crate::driver::{Doing, Ending, Mechanism, Place, Simulation, Thread};
+use super::{Doing, Ending, Mechanism, Place, Simulation, Thread};
 use crate::observe::activity::Software;
+use crate::text::layout::{counted, shortened, wrapped};
 use crate::text::{grouped, listed, printable};
 use crate::types::VirtAddr;
 

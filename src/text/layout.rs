@@ -41,7 +41,7 @@ pub fn shortened(text: &str, width: usize) -> String {
 /// "1 hart", "4 harts".
 pub fn counted(count: u64, noun: &str) -> String {
     let plural = if count == 1 { "" } else { "s" };
-    format!("{} {noun}{plural}", crate::text::grouped(count))
+    format!("{} {noun}{plural}", super::grouped(count))
 }
 
 #[cfg(test)]

@@ -6,6 +6,7 @@
 mod board;
 pub mod cli;
 mod config;
+mod debug;
 mod driver;
 mod elf;
 mod event;

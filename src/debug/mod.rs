@@ -1,0 +1,3 @@
+//! The debugging core.
+
+pub mod source;

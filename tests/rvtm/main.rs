@@ -19,6 +19,7 @@ mod statistics;
 mod stress;
 mod support;
 mod suspension;
+mod terminal;
 mod tm_api;
 mod toolchain;
 mod transactions;

@@ -19,6 +19,23 @@ pub trait Observer {
     fn wants_detail(&self) -> bool {
         false
     }
+
+    /// Whether it follows each *move*: an instruction that retires, an attempt that fails, a trap
+    /// or the announcement of an abort. All runs of a guest make the same moves in the same order.
+    fn traces(&self) -> bool {
+        false
+    }
+
+    /// How many instructions `hart` may retire before [`Observer::moved`] is called. At least one.
+    fn stride(&self, _hart: HartId) -> u64 {
+        u64::MAX
+    }
+
+    /// A hart has `retired` instructions or, if none, has made one other move. It now is `at`.
+    /// The events since the last call belong to the first of these moves.
+    fn moved(&mut self, _at: At, _retired: u64) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
 }
 
 /// Where and when an event happened.
@@ -34,7 +51,12 @@ pub struct At {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Event {
     /// The hart took a trap, which pauses its transaction. Harts start in machine mode.
-    Trap { from: Privilege, to: Privilege },
+    Trap {
+        from: Privilege,
+        to: Privilege,
+        /// By `ecall`.
+        is_call: bool,
+    },
     /// The hart left a trap handler by `mret` or `sret`.
     Return { to: Privilege },
     /// The hart sleeps in `wfi` until `Wake`.
@@ -93,7 +115,8 @@ pub enum Event {
     /// Guest software said what only it knows.
     Marker(Marker),
 
-    /// *Detailed:* a load or store of RAM was performed. An AMO is one of each.
+    /// *Detailed:* a load or store of RAM was performed. An AMO is one of each. Where a debugger
+    /// has a probe, these come without the other details.
     Access(Access),
     /// *Detailed:* a line changed state in a node's caches. The changes of one request come
     /// before its `LineUse`, with the copies that are given up first.

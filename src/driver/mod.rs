@@ -8,6 +8,7 @@ mod ending;
 mod observers;
 pub mod postmortem;
 mod report;
+mod tracer;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -18,6 +19,7 @@ use thiserror::Error;
 pub use census::{Doing, Mechanism, Place, Thread};
 pub use ending::Ending;
 pub use report::{Guest, Report};
+pub use tracer::Tracer;
 
 use crate::board::host_link::{HostLink, HostLinkError, Process};
 use crate::board::{Board, Console, Disk, Halt, Sparse};
@@ -54,8 +56,6 @@ pub struct Simulation {
     symbols: Vec<Symbols>,
     machine: Machine,
     observers: Observers,
-    /// Where the last slice was to end.
-    horizon: Cycle,
     host_time: Duration,
 }
 
@@ -110,7 +110,6 @@ impl Simulation {
             symbols,
             machine: Machine::new(config, &boot, board)?,
             observers: Observers::new(config, software),
-            horizon: Cycle(0),
             host_time: Duration::ZERO,
         })
     }
@@ -122,9 +121,19 @@ impl Simulation {
 
     /// Runs one slice, and says how the run ended if it did.
     pub fn advance(&mut self) -> Option<Ending> {
-        self.horizon = self.horizon.max(self.now()) + SLICE / self.config.harts as u64;
+        self.run_slice(Cycle::NEVER, |machine, observers, until| {
+            machine.run(observers, until)
+        })
+    }
+
+    fn run_slice(
+        &mut self,
+        until: Cycle,
+        run: impl FnOnce(&mut Machine, &mut Observers, Cycle) -> Option<Outcome>,
+    ) -> Option<Ending> {
+        let until = until.min(self.machine.latest() + SLICE / self.config.harts as u64);
         let started = Instant::now();
-        let outcome = self.machine.run(&mut self.observers, self.horizon);
+        let outcome = run(&mut self.machine, &mut self.observers, until);
         self.host_time += started.elapsed();
 
         let checker = self.observers.checker.as_ref();

@@ -153,7 +153,7 @@ impl Step<'_> {
 
     #[inline(always)]
     fn report(&mut self, part: &Part, old: u64, new: Option<u64>) {
-        if self.machine.detail {
+        if self.machine.detail || self.machine.probes.cover_data(part.address, part.size) {
             self.emit(Event::Access(Access {
                 address: part.address,
                 physical: part.physical,

@@ -4,6 +4,7 @@
 //! filter's span, so that entering it is the only fetch to model. Each of its instructions is an
 //! entry point. A store that changes a decoded instruction discards its whole page.
 
+use super::Probes;
 use super::interpreter::{LONGEST_RUN, Threaded};
 use crate::config::Mode;
 use crate::hart::Op;
@@ -62,7 +63,13 @@ impl Code {
 
     /// Decodes the block at `at` unless that has been done, from `page`, the bytes of its page.
     /// Returns the page's index for [`CodeView::start`], and the instruction at `at`.
-    pub fn decode(&mut self, at: PhysAddr, page: &[u8], span: u64) -> Option<(u64, Op)> {
+    pub fn decode(
+        &mut self,
+        at: PhysAddr,
+        page: &[u8],
+        span: u64,
+        probes: &Probes,
+    ) -> Option<(u64, Op)> {
         let index = self.page_index(at);
         if self.pages[index][halfword(at.0)] == 0 {
             let mut next = None;
@@ -71,7 +78,10 @@ impl Code {
                 if *start == 0 {
                     *start = self.used as u32;
                 }
-                self.push(Threaded::instruction(op, self.mode, span));
+                self.push(match probes.may_cover_code(op.offset.into()) {
+                    true => Threaded::probed(op, self.mode),
+                    false => Threaded::instruction(op, self.mode, span),
+                });
                 next = Some(op.next_pc(VirtAddr(0)).0);
             }
             self.push(Threaded::end(next?, self.mode));

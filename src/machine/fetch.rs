@@ -98,7 +98,9 @@ impl Step<'_> {
         }
         let (filter, _) = machine.harts[self.id.index()].filters.in_use();
         let bytes = machine.ram.slice(frame, PAGE_SIZE)?;
-        let (page, op) = machine.code.decode(physical, bytes, filter.span())?;
+        let (page, op) = machine
+            .code
+            .decode(physical, bytes, filter.span(), &machine.probes)?;
         filter.insert(pc, FilterEntry::new(page, slot), true, false);
         Some(op)
     }

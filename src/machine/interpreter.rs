@@ -13,7 +13,7 @@
 use std::cell::Cell;
 
 use super::code::{Code, CodeView};
-use super::{Machine, Model, node_of};
+use super::{Machine, Model, Probes, node_of};
 use crate::config::Mode;
 use crate::hart::{
     Bus, FilterEntry, FilterView, Flow, Hart, Instruction, Op, Registers, Specializer, specialize,
@@ -62,6 +62,15 @@ impl Threaded {
         Self::new(handler, op)
     }
 
+    /// The same, at an offset where some page has a probe.
+    pub fn probed(op: Op, mode: Mode) -> Self {
+        let handler = match mode {
+            Mode::Timed => probe::<true>,
+            Mode::Fast => probe::<false>,
+        };
+        Self::new(handler, op)
+    }
+
     /// The end of a block, whose next instruction is `offset` bytes from the start of the page.
     pub fn end(offset: u64, mode: Mode) -> Self {
         let handler = match mode {
@@ -85,6 +94,7 @@ struct Run<'a> {
     code_filter: FilterView<'a>,
     code: CodeView<'a>,
     code_uses: Uses<'a>,
+    probes: &'a Probes,
     float_is_dirty: bool,
     /// The page that the present block is in. Once the run is over, the pc.
     page: VirtAddr,
@@ -99,13 +109,18 @@ impl Machine {
     pub(super) fn interpret(&mut self, id: HartId, budget: u64) -> Exit {
         let (hart, ram) = (&mut self.harts[id.index()], self.ram.bytes_mut());
         match &mut self.model {
-            Model::Timed(caches) => {
-                start::<true>(hart, ram, &self.code, caches.l1_uses(node_of(id)), budget)
-            }
+            Model::Timed(caches) => start::<true>(
+                hart,
+                ram,
+                &self.code,
+                &self.probes,
+                caches.l1_uses(node_of(id)),
+                budget,
+            ),
             Model::Fast(_) => {
                 let [code, data] = &mut [0; 2];
                 let uses = (Uses::nowhere(code), Uses::nowhere(data));
-                start::<false>(hart, ram, &self.code, uses, budget)
+                start::<false>(hart, ram, &self.code, &self.probes, uses, budget)
             }
         }
     }
@@ -116,6 +131,7 @@ fn start<const TIMED: bool>(
     hart: &mut Hart,
     ram: &mut [u8],
     code: &Code,
+    probes: &Probes,
     (code_uses, data_uses): (Uses, Uses),
     budget: u64,
 ) -> Exit {
@@ -128,6 +144,7 @@ fn start<const TIMED: bool>(
         code_filter: code_filter.view(),
         code: code.view(),
         code_uses,
+        probes,
         float_is_dirty,
         page: hart.pc,
         exit: Exit::Budget,
@@ -166,6 +183,14 @@ fn handle<I: Instruction, const TIMED: bool>(
         Ok(Flow::Branch(target)) => branch::<TIMED>(run, regs, target, this, left),
         Ok(Flow::Jump(target)) => enter::<TIMED>(run, regs, target, None, left),
         Err(Miss) => missed(run, regs, code),
+    }
+}
+
+fn probe<const TIMED: bool>(run: &mut Run, regs: &mut Registers, code: &[Threaded]) {
+    let op = &code[0].op;
+    match code.len() > 1 && run.probes.code.contains(&op.pc(run.page)) {
+        true => missed(run, regs, code),
+        false => specialize::<Handlers<TIMED>>(op.inst.op)(run, regs, code),
     }
 }
 

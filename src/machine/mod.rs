@@ -5,6 +5,7 @@
 //! [`step::Step`], which has the whole machine at hand: `fetch`, `access` and `logging` take it to
 //! memory, `system` and `xtm` run the rest.
 
+mod abort;
 mod access;
 mod acquire;
 mod code;
@@ -16,6 +17,7 @@ pub mod load;
 mod logging;
 mod markers;
 mod parameters;
+mod probes;
 mod reservations;
 mod schedule;
 mod shortcut;
@@ -28,6 +30,8 @@ mod xtm;
 mod xtm_supervisor;
 
 use std::io;
+
+pub use probes::Probes;
 
 use crate::board::{Board, Halt};
 use crate::config::{Config, Mode};
@@ -88,6 +92,7 @@ pub struct Machine {
     next_poll: Cycle,
     /// The observer wants the detailed events.
     detail: bool,
+    probes: Probes,
     /// The observer has asked for a pause, or the run is over.
     stopping: bool,
     halt: Option<Halt>,
@@ -132,6 +137,7 @@ impl Machine {
             current: None,
             clock: Cycle(0),
             detail: false,
+            probes: Probes::default(),
             stopping: false,
             halt: None,
             notices: Vec::new(),
@@ -154,6 +160,11 @@ impl Machine {
     /// The cycle at which it ended or is paused.
     pub fn now(&self) -> Cycle {
         self.clock
+    }
+
+    /// The cycle of the hart that is furthest ahead.
+    pub fn latest(&self) -> Cycle {
+        (self.harts.iter()).fold(self.clock, |latest, hart| latest.max(hart.now))
     }
 
     /// The address of `hart`'s next instruction.

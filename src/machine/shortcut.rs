@@ -127,8 +127,11 @@ impl Step<'_> {
                 }
             }
         }
-        let (_, filter) = self.hart().filters.in_use();
-        filter.insert(part.address, entry, read, write);
+        let (_, filter) = machine.harts[self.id.index()].filters.in_use();
+        let span = filter.span();
+        if !(machine.probes).cover_data(part.address.align_down(span), span) {
+            filter.insert(part.address, entry, read, write);
+        }
     }
 
     /// The same, after log writes that may have displaced `part`'s line or its translation.

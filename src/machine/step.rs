@@ -149,13 +149,11 @@ impl<'a> Step<'a> {
         self.finish()
     }
 
-    fn stop(&mut self, stop: Stop) -> Turn {
+    /// Does what follows when an instruction has not completed.
+    pub fn stop(&mut self, stop: Stop) -> Turn {
         let turn = match stop {
             Stop::Trap(trap) => self.trap(trap),
-            Stop::Abort(abort) => {
-                let trap = self.abort(abort);
-                self.trap(trap)
-            }
+            Stop::Abort(abort) => return self.announce(abort),
             Stop::OutOfOrder => Turn::Over,
             Stop::Fetched => Turn::Continues,
             Stop::Queued(turn) => {
@@ -209,14 +207,14 @@ impl<'a> Step<'a> {
         self.transaction().pause();
 
         let (at, hart) = (self.at(), self.hart());
-        let from = hart.privilege();
+        let (from, is_call) = (hart.privilege(), trap == hart.ecall());
         hart.set_transactional(false);
         hart.take_trap(trap);
         let (to, handler) = (hart.privilege(), hart.pc);
         self.latency += 1;
         self.machine.stopping |= self
             .observer
-            .observe(at, &Event::Trap { from, to })
+            .observe(at, &Event::Trap { from, to, is_call })
             .is_break();
 
         if to == Privilege::Machine && !self.machine.ram.contains(PhysAddr(handler.0), 2) {

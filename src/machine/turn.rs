@@ -4,6 +4,7 @@
 //! something that others can see while one of them is still behind it. Interrupts are taken at
 //! their exact cycle. None of this depends on filters, blocks or pauses, so nor do the results.
 
+use super::abort::Aborting;
 use super::interpreter::Exit;
 use super::step::Step;
 use super::xtm::Restart;
@@ -18,6 +19,7 @@ pub struct Runner {
     pub sleep: Option<Sleep>,
     pub attempt: Attempt,
     pub restart: Restart,
+    pub aborting: Option<Aborting>,
     /// Instructions that it had retired when the caches were turned on.
     pub retired_without_caches: u64,
     pub log_tlb_misses: u64,
@@ -60,6 +62,7 @@ impl Machine {
         until: Cycle,
     ) -> Option<Outcome> {
         let limit = self.config.max_cycles.map_or(Cycle::NEVER, Cycle);
+        let traced = observer.traces();
         while !self.stopping {
             let id = match self.current.take() {
                 Some(id) => id,
@@ -84,12 +87,18 @@ impl Machine {
             };
             let mut step = Step::new(self, id, observer);
             step.wake();
-            if step.take_turn(until, limit) == Turn::Continues {
-                self.current = Some(id);
+            let turn = match traced {
+                true => step.take_turn::<true>(until, limit),
+                false => step.take_turn::<false>(until, limit),
+            };
+            match turn {
+                Turn::Continues => self.current = Some(id),
+                Turn::Over => self.schedule.set(id, self.wake_time(id)),
+            }
+            if turn == Turn::Continues || self.stopping {
                 self.clock = self.harts[id.index()].now;
                 return None;
             }
-            self.schedule.set(id, self.wake_time(id));
         }
         None
     }
@@ -139,7 +148,7 @@ impl Step<'_> {
 
     /// Runs the hart until its turn is over, or the machine must pause in the middle of it.
     #[inline(never)]
-    fn take_turn(&mut self, until: Cycle, limit: Cycle) -> Turn {
+    fn take_turn<const TRACED: bool>(&mut self, until: Cycle, limit: Cycle) -> Turn {
         loop {
             let (now, machine) = (self.now(), &*self.machine);
             if machine.stopping {
@@ -147,28 +156,62 @@ impl Step<'_> {
             }
             let ahead = machine.schedule.horizon() + machine.config.sim.quantum;
             let end = ahead.min(machine.next_poll).min(limit);
-            if now >= end {
+            let attention = self.hart().attention();
+
+            let turn = if let Some(aborting) = self.runner().aborting {
+                self.make_move::<TRACED>(|step| step.go_on_aborting(aborting))
+            } else if now >= end {
                 return Turn::Over;
             } else if now >= until {
                 return Turn::Continues;
-            }
-
-            let attention = self.hart().attention();
-            let turn = if now >= attention {
-                self.interrupt()
+            } else if now >= attention {
+                self.make_move::<TRACED>(Self::interrupt)
             } else if let Some(op) = self.runner().attempt.op {
-                self.run(&op)
+                self.make_move::<TRACED>(|step| step.run(&op))
             } else {
-                let budget = end.min(until).min(attention) - now;
-                match self.machine.interpret(self.id, budget) {
+                match self.interpret::<TRACED>(end.min(until).min(attention) - now) {
                     Exit::Budget => Turn::Continues,
-                    Exit::Fetch => self.fetch_and_run(),
-                    Exit::Slow(op) => self.run(&op),
+                    Exit::Fetch => self.make_move::<TRACED>(Self::fetch_and_run),
+                    Exit::Slow(op) => self.make_move::<TRACED>(|step| step.run(&op)),
                 }
             };
             if turn == Turn::Over {
                 return turn;
             }
         }
+    }
+
+    /// Runs on filter hits, for at most `budget` cycles.
+    #[inline(always)]
+    fn interpret<const TRACED: bool>(&mut self, budget: u64) -> Exit {
+        if !TRACED {
+            return self.machine.interpret(self.id, budget);
+        }
+        let (before, stride) = (self.hart().retired, self.observer.stride(self.id));
+        let exit = self.machine.interpret(self.id, budget.min(stride));
+        let retired = self.hart().retired - before;
+        if retired > 0 {
+            self.report_move(retired);
+        }
+        match self.machine.stopping {
+            true => Exit::Budget,
+            false => exit,
+        }
+    }
+
+    #[inline(always)]
+    fn make_move<const TRACED: bool>(&mut self, act: impl FnOnce(&mut Self) -> Turn) -> Turn {
+        if !TRACED {
+            return act(self);
+        }
+        let before = self.hart().retired;
+        let turn = act(self);
+        let retired = self.hart().retired - before;
+        self.report_move(retired);
+        turn
+    }
+
+    fn report_move(&mut self, retired: u64) {
+        self.machine.stopping |= self.observer.moved(self.at(), retired).is_break();
     }
 }

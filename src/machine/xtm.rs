@@ -164,23 +164,6 @@ impl Step<'_> {
         Trap::Exception(Exception::SoftwareInstruction, self.instruction_bits()).into()
     }
 
-    /// Starts the rollback, and gives the trap to the handler that does the rest. A handler that
-    /// returns too early comes here again.
-    pub fn abort(&mut self, abort: Abort) -> Trap {
-        let Abort { status, level } = abort;
-        if !matches!(self.unit().phase(), Phase::RollingBack(_)) {
-            let (cause, sets) = (status.cause, self.transaction().marks.sizes());
-            self.emit(Event::Abort { cause, level, sets });
-            self.machine.tm.roll_back(self.id, abort);
-            self.leave_transaction();
-        }
-        if level == 1 {
-            let restart = &self.machine.runners[self.id.index()].restart;
-            self.machine.harts[self.id.index()].restore(&restart.checkpoint, status.bits());
-        }
-        Trap::Exception(Exception::Abort, status.bits())
-    }
-
     /// The hart's accesses no longer belong to the sets that they did.
     pub fn leave_transaction(&mut self) {
         let hart = self.hart();

@@ -212,7 +212,7 @@ impl Activity {
     pub fn follow(&mut self, at: At, event: &Event) {
         let hart = &mut self.harts[at.hart.index()];
         match *event {
-            Event::Trap { from, to } => hart.trap(at.pc, from, to),
+            Event::Trap { from, to, .. } => hart.trap(at.pc, from, to),
             Event::Return { to } => hart.leave_handler(to),
             Event::Sleep => hart.pause = Some(Pause::Asleep),
             Event::Stall { holders, .. } if holders.is_empty() => hart.pause = Some(Pause::Stopped),

@@ -139,7 +139,11 @@ impl Rig {
             xd: inst.rd,
         };
         let first_event = self.seen.events.len();
-        Step::new(machine, id, &mut self.seen).run(&op);
+        let mut step = Step::new(machine, id, &mut self.seen);
+        step.run(&op);
+        if let Some(aborting) = step.runner().aborting {
+            step.go_on_aborting(aborting);
+        }
         self.took = machine.harts[index].now - self.clock;
         // Long enough for a line to have changed hands.
         self.clock += self.took + 2;

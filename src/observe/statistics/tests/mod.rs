@@ -30,6 +30,7 @@ const ABORT: Event = Event::Abort {
 const TRAP: Event = Event::Trap {
     from: User,
     to: Supervisor,
+    is_call: false,
 };
 const RETURN: Event = Event::Return { to: User };
 const WAKE: Event = Event::Wake { retries: 5 };
@@ -189,6 +190,7 @@ fn a_waiting_thread_keeps_the_pc_of_its_system_call() {
             Event::Trap {
                 from: Supervisor,
                 to: Supervisor,
+                is_call: false,
             },
         ),
         (0, 30, Event::Marker(Marker::ThreadWait { thread, address })),
@@ -211,6 +213,7 @@ fn on_the_bare_machine_only_handlers_are_kernel_time() {
             Event::Trap {
                 from: Machine,
                 to: Machine,
+                is_call: false,
             },
         ),
         (0, 15, Event::Return { to: Machine }),
@@ -221,6 +224,7 @@ fn on_the_bare_machine_only_handlers_are_kernel_time() {
             Event::Trap {
                 from: Supervisor,
                 to: Supervisor,
+                is_call: false,
             },
         ),
         (
@@ -229,6 +233,7 @@ fn on_the_bare_machine_only_handlers_are_kernel_time() {
             Event::Trap {
                 from: Supervisor,
                 to: Machine,
+                is_call: false,
             },
         ),
         (1, 50, Event::Return { to: Supervisor }),

@@ -13,6 +13,7 @@ const MTIMECMP: u64 = 0x4000;
 const MTIME: u64 = 0xbff8;
 
 /// The CLINT. `msip` lives in the wire that it drives.
+#[derive(Clone)]
 pub struct Clint {
     mtimecmp: Vec<u64>,
 }

@@ -6,10 +6,14 @@
 mod clint;
 mod console;
 pub mod device_tree;
+mod feed;
 mod finisher;
 pub mod host_link;
 mod map;
+mod notices;
 mod plic;
+mod record;
+mod saved;
 #[cfg(test)]
 mod tests;
 mod ticker;
@@ -19,6 +23,8 @@ mod virtio;
 mod wiring;
 
 pub use console::{Console, Input};
+pub use notices::Notices;
+pub use saved::SavedBoard;
 pub use virtio::{Disk, Sparse};
 
 use crate::types::{Cycle, HartId, HartSet, PhysAddr, ThreadId, VirtAddr, Wires};
@@ -71,7 +77,7 @@ pub struct Stuck {
 }
 
 /// A device's demand that the run end.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 struct Shutdown {
     status: u8,
     /// What the status alone would not tell the user.
@@ -106,55 +112,73 @@ impl Shutdown {
 
 /// Every device of one machine.
 pub struct Board {
+    devices: Devices,
+    console: Console,
+    host_link: Option<HostLink>,
+    notices: Notices,
+}
+
+/// The part of a board that does not reach the host.
+#[derive(Clone)]
+struct Devices {
     clint: Clint,
     plic: Plic,
     uart: Uart,
     virtio: Virtio,
-    console: Console,
-    host_link: Option<HostLink>,
     ticker: Ticker,
     wiring: Wiring,
     /// The time of the latest store, which is what can make a poll due.
     last_write: Cycle,
     halt: Option<Halt>,
-    notices: Vec<String>,
 }
 
 impl Board {
     /// A board at reset. Without a host link, its page and the ticker's are holes in the map.
     pub fn new(harts: usize, console: Console, host_link: Option<HostLink>) -> Self {
-        Self {
+        let devices = Devices {
             clint: Clint::new(harts),
             plic: Plic::new(harts),
             uart: Uart::default(),
             virtio: Virtio::default(),
-            console,
-            host_link,
             ticker: Ticker::OFF,
             wiring: Wiring::new(harts),
             last_write: Cycle(0),
             halt: None,
-            notices: Vec::new(),
+        };
+        Self {
+            devices,
+            console,
+            host_link,
+            notices: Notices::default(),
         }
     }
 
     /// The same board with `disk` in its virtio slot.
     pub fn with_disk(mut self, disk: Disk) -> Self {
-        self.virtio = Virtio::new(disk);
+        self.devices.virtio = Virtio::new(disk);
         self
     }
 
     /// Loads `size` bytes from a device. `None` is an access fault.
     pub fn read(&mut self, at: PhysAddr, size: u64, now: Cycle) -> Option<u64> {
         let (device, offset) = map::locate(at, size)?;
+        let Devices {
+            clint,
+            plic,
+            uart,
+            virtio,
+            ticker,
+            wiring,
+            ..
+        } = &mut self.devices;
         let value = match device {
             Device::Finisher | Device::Sswi => 0,
-            Device::Clint => self.clint.read(offset, size, now, &self.wiring),
-            Device::Plic => self.plic.read(offset, &mut self.wiring).into(),
-            Device::Uart => self.uart.read(offset, now, &mut self.console).into(),
-            Device::Virtio => self.virtio.read(offset, size),
+            Device::Clint => clint.read(offset, size, now, wiring),
+            Device::Plic => plic.read(offset, wiring).into(),
+            Device::Uart => uart.read(offset, now, &mut self.console).into(),
+            Device::Virtio => virtio.read(offset, size),
             Device::HostLink => self.host_link.as_ref().map(|_| 0)?,
-            Device::Ticker => self.host_link.as_ref().map(|_| self.ticker.read(offset))?,
+            Device::Ticker => self.host_link.as_ref().map(|_| ticker.read(offset))?,
         };
         self.settle();
         Some(value)
@@ -171,22 +195,32 @@ impl Board {
     ) -> Option<()> {
         let (device, offset) = map::locate(at, size)?;
         let value = value & low_bytes(size);
-        self.last_write = now;
+        self.devices.last_write = now;
+        let Devices {
+            clint,
+            plic,
+            uart,
+            virtio,
+            ticker,
+            wiring,
+            halt,
+            ..
+        } = &mut self.devices;
         match device {
             Device::Finisher => self.shut_down(finisher::write(offset, value as u32)),
-            Device::Clint => self.clint.write(offset, size, value, &mut self.wiring),
-            Device::Sswi => clint::write_sswi(offset, value, &mut self.wiring),
-            Device::Plic => self.plic.write(offset, value as u32, &mut self.wiring),
-            Device::Uart => self.uart.write(offset, value as u8, now, &mut self.console),
+            Device::Clint => clint.write(offset, size, value, wiring),
+            Device::Sswi => clint::write_sswi(offset, value, wiring),
+            Device::Plic => plic.write(offset, value as u32, wiring),
+            Device::Uart => uart.write(offset, value as u8, now, &mut self.console),
             Device::Ticker => {
                 self.host_link.as_ref()?;
-                if self.ticker.write(offset, value, now) {
-                    self.plic.signal(TICKER_INTERRUPT, false, &mut self.wiring);
+                if ticker.write(offset, value, now) {
+                    plic.signal(TICKER_INTERRUPT, false, wiring);
                 }
             }
-            Device::Virtio => self.virtio.write(offset, size, value as u32, now, ram),
+            Device::Virtio => virtio.write(offset, size, value as u32, now, ram),
             Device::HostLink => match self.host_link.as_mut()?.write(offset, size, value, ram) {
-                Some(Report::Halt(halt)) => self.halt = self.halt.take().or(Some(halt)),
+                Some(Report::Halt(reason)) => _ = halt.get_or_insert(reason),
                 Some(Report::Notice(notice)) => self.notices.push(notice),
                 None => {}
             },
@@ -204,17 +238,21 @@ impl Board {
 
     /// When a device next acts by itself.
     pub fn next_poll(&self) -> Cycle {
-        self.next_input().min(self.ticker.next())
+        self.next_input().min(self.devices.ticker.next())
     }
 
     /// When the console or the disk does. Unlike the ticker, they may give a sleeping guest work.
     pub fn next_input(&self) -> Cycle {
-        self.next_keystroke().min(self.virtio.next_completion())
+        self.next_keystroke()
+            .min(self.devices.virtio.next_completion())
     }
 
     fn next_keystroke(&self) -> Cycle {
-        if self.console.has_input() && self.plic.routes(UART_INTERRUPT) {
-            self.uart.next_receive_interrupt().max(self.last_write)
+        if self.console.has_input() && self.devices.plic.routes(UART_INTERRUPT) {
+            self.devices
+                .uart
+                .next_receive_interrupt()
+                .max(self.devices.last_write)
         } else {
             Cycle::NEVER
         }
@@ -222,53 +260,61 @@ impl Board {
 
     /// Lets what is due happen. Afterwards [`Board::next_poll`] is past `now`.
     pub fn poll(&mut self, now: Cycle, ram: &mut dyn Dma) {
-        if self.ticker.poll(now) {
-            self.plic.signal(TICKER_INTERRUPT, true, &mut self.wiring);
+        if self.devices.ticker.poll(now) {
+            self.devices.signal(TICKER_INTERRUPT, true);
         }
         if now >= self.next_keystroke() {
-            self.uart.receive(now, &mut self.console);
+            self.devices.uart.receive(now, &mut self.console);
         }
-        self.virtio.complete(now, ram);
+        self.devices.virtio.complete(now, ram);
         self.settle();
     }
 
     /// The harts whose wires have changed since the last call.
     pub fn take_changed(&mut self) -> HartSet {
-        self.wiring.take_changed()
+        self.devices.wiring.take_changed()
     }
 
     /// What the board drives into `hart`. A pulse is reported once.
     pub fn take_wires(&mut self, hart: HartId) -> Wires {
-        self.wiring.take(hart)
+        self.devices.wiring.take(hart)
     }
 
     /// The first reason to end the run, if there is one.
     pub fn take_halt(&mut self) -> Option<Halt> {
-        self.halt.take()
+        self.devices.halt.take()
     }
 
     /// The messages for the user since the last call.
     pub fn take_notices(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.notices)
+        self.notices.take()
     }
 
     /// Passes on what an access has stirred up in the devices and the console.
     fn settle(&mut self) {
-        if let Some(level) = self.uart.take_signal() {
-            self.plic.signal(UART_INTERRUPT, level, &mut self.wiring);
+        if let Some(level) = self.devices.uart.take_signal() {
+            self.devices.signal(UART_INTERRUPT, level);
         }
-        if let Some(level) = self.virtio.take_signal() {
-            self.plic.signal(VIRTIO_INTERRUPT, level, &mut self.wiring);
+        if let Some(level) = self.devices.virtio.take_signal() {
+            self.devices.signal(VIRTIO_INTERRUPT, level);
         }
         let failure = self.console.take_failure();
         self.shut_down(failure);
     }
 
     fn shut_down(&mut self, shutdown: Option<Shutdown>) {
-        if let (Some(Shutdown { status, notice }), None) = (shutdown, &self.halt) {
-            self.halt = Some(Halt::Exit(status));
-            self.notices.extend(notice);
+        if let (Some(Shutdown { status, notice }), None) = (shutdown, &self.devices.halt) {
+            self.devices.halt = Some(Halt::Exit(status));
+            if let Some(notice) = notice {
+                self.notices.push(notice);
+            }
         }
+    }
+}
+
+impl Devices {
+    fn signal(&mut self, source: usize, level: bool) {
+        self.plic.signal(source, level, &mut self.wiring);
     }
 }
 

@@ -38,6 +38,7 @@ enum Register {
 }
 
 /// The PLIC.
+#[derive(Clone)]
 pub struct Plic {
     priority: [u32; LAST_SOURCE + 1],
     pending: Sources,

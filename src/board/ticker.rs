@@ -12,6 +12,7 @@ const DONE: u64 = 16;
 const MIN_GAP: u64 = 1000;
 
 /// The periodic interrupt source.
+#[derive(Clone)]
 pub struct Ticker {
     /// 0 while it is off.
     period: u64,

@@ -68,7 +68,7 @@ bitflags! {
 }
 
 /// The UART.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Uart {
     enabled: Interrupts,
     line_control: u8,

@@ -3,6 +3,7 @@
 use crate::types::{HartId, HartSet, Wires};
 
 /// Every hart's wires. Guests choose the hart numbers here, so an absent hart is no error.
+#[derive(Clone)]
 pub struct Wiring {
     wires: Vec<Wires>,
     changed: HartSet,

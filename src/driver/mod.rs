@@ -4,6 +4,7 @@
 //! The caller advances the run a slice at a time; where the slices fall never changes the results.
 
 mod census;
+mod checkpoint;
 mod ending;
 mod observers;
 pub mod postmortem;
@@ -17,6 +18,7 @@ use std::time::{Duration, Instant};
 use thiserror::Error;
 
 pub use census::{Doing, Mechanism, Place, Thread};
+pub use checkpoint::Checkpoint;
 pub use ending::Ending;
 pub use report::{Guest, Report};
 pub use tracer::Tracer;
@@ -75,7 +77,7 @@ impl Simulation {
             append: None,
         };
         let swap = Disk {
-            storage: Box::new(Sparse::new(config.swap.size)),
+            storage: Sparse::new(config.swap.size),
             latency: config.swap.latency,
         };
         let board = Board::new(config.harts, console, Some(HostLink::new(process)?));

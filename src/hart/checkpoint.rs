@@ -14,6 +14,7 @@ const PC: usize = FCSR + 1;
 const RD: usize = PC + 1;
 
 /// A checkpoint. Software may write any value to any word.
+#[derive(Clone)]
 pub struct Checkpoint([u64; Self::WORDS]);
 
 impl Default for Checkpoint {

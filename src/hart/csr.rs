@@ -32,7 +32,7 @@ pub trait ExtraCsrs {
 }
 
 /// The CSRs that no other part of the hart looks after.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Csrs {
     pub machine: TrapCsrs,
     pub supervisor: TrapCsrs,

@@ -30,6 +30,7 @@ impl Sources {
 }
 
 /// A hart's interrupt registers and inputs.
+#[derive(Clone)]
 pub struct Interrupts {
     pub enabled: Sources,
     pub delegated: Sources,

@@ -16,6 +16,7 @@ mod mmu;
 mod op;
 mod pmp;
 mod registers;
+mod saved;
 mod status;
 mod tlb;
 mod trap;
@@ -29,6 +30,7 @@ pub use filter::{FilterEntry, FilterView, Filters};
 pub use mmu::{AccessKind, PageTables, Rights, Translation};
 pub use op::Op;
 pub use registers::Registers;
+pub use saved::SavedHart;
 pub use trap::{Exception, Trap};
 
 use crate::types::{Cycle, HartId, Privilege, VirtAddr};

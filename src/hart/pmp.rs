@@ -19,6 +19,7 @@ const NA4: u8 = 2 << MODE_SHIFT;
 const NAPOT: u8 = 3 << MODE_SHIFT;
 
 /// An entry that matches some addresses.
+#[derive(Clone)]
 struct Region {
     bytes: Range<u64>,
     rights: Rights,
@@ -26,7 +27,7 @@ struct Region {
 }
 
 /// The PMP registers of one hart.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Pmp {
     configs: [u8; ENTRIES],
     addresses: [u64; ENTRIES],

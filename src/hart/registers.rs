@@ -12,6 +12,7 @@ pub const FRM_BITS: u32 = 3;
 /// The integer and floating-point registers, and `fcsr`.
 ///
 /// Each file has a place for every `u8`, so that the interpreter indexes it with no check.
+#[derive(Clone)]
 #[repr(C)]
 pub struct Registers {
     /// `x[0]` stays zero: writes to it go to [`Registers::SINK`].

@@ -6,6 +6,7 @@
 use bytemuck::Zeroable;
 
 use super::mmu::{AccessKind, Context, Pte};
+use crate::state::Table;
 use crate::types::{PAGE_SIZE, PhysAddr, VirtAddr};
 
 /// The bits of a page number.
@@ -23,8 +24,9 @@ struct Entry {
 }
 
 /// One TLB.
+#[derive(Clone)]
 pub struct Tlb {
-    entries: Box<[Entry]>,
+    entries: Table<Entry>,
     /// Entries of other generations are void, so a flush need not visit them. Never zero.
     generation: u64,
 }
@@ -32,7 +34,7 @@ pub struct Tlb {
 impl Tlb {
     fn new(entries: usize) -> Self {
         Self {
-            entries: bytemuck::zeroed_slice_box(entries),
+            entries: Table::new(entries),
             generation: 1,
         }
     }
@@ -53,7 +55,8 @@ impl Tlb {
 
     fn remove(&mut self, address: VirtAddr) {
         if self.get(address).is_some() {
-            self.entries[self.index(address)] = Entry::zeroed();
+            let index = self.index(address);
+            self.entries[index] = Entry::zeroed();
         }
     }
 
@@ -76,6 +79,7 @@ impl Tlb {
 }
 
 /// All TLBs of one hart.
+#[derive(Clone)]
 pub struct Tlbs {
     code: Tlb,
     data: Tlb,

@@ -71,7 +71,7 @@ impl fmt::Display for Trap {
 }
 
 /// The CSRs through which one mode takes traps.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct TrapCsrs {
     pub tvec: u64,
     pub scratch: u64,

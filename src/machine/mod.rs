@@ -19,6 +19,7 @@ mod markers;
 mod parameters;
 mod probes;
 mod reservations;
+mod saved;
 mod schedule;
 mod shortcut;
 mod step;
@@ -33,7 +34,9 @@ use std::io;
 
 pub use probes::Probes;
 
-use crate::board::{Board, Halt};
+pub use saved::SavedMachine;
+
+use crate::board::{Board, Halt, Notices};
 use crate::config::{Config, Mode};
 use crate::event::{Counters, NodeCounters, Observer};
 use crate::hart::{Hart, Registers};
@@ -96,7 +99,7 @@ pub struct Machine {
     /// The observer has asked for a pause, or the run is over.
     stopping: bool,
     halt: Option<Halt>,
-    notices: Vec<String>,
+    notices: Notices,
 }
 
 impl Machine {
@@ -140,7 +143,7 @@ impl Machine {
             probes: Probes::default(),
             stopping: false,
             halt: None,
-            notices: Vec::new(),
+            notices: Notices::default(),
         })
     }
 
@@ -194,7 +197,7 @@ impl Machine {
     /// Warnings for the user that have come up since the last call.
     pub fn take_notices(&mut self) -> Vec<String> {
         let mut notices = self.board.take_notices();
-        notices.append(&mut self.notices);
+        notices.extend(self.notices.take());
         notices
     }
 

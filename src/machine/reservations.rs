@@ -6,6 +6,7 @@ use crate::types::{HartId, HartSet, Line, PAGE_SIZE};
 const BUCKETS: usize = 1024;
 
 /// The reservations of all harts.
+#[derive(Clone)]
 pub struct Reservations {
     lines: Vec<Option<Line>>,
     /// The harts that have one, by the low bits of its page.
@@ -67,6 +68,11 @@ impl Reservations {
                 self.cancel(hart);
             }
         }
+    }
+
+    /// The bytes that a clone takes.
+    pub fn footprint(&self) -> usize {
+        size_of_val(&*self.lines) + size_of_val(&*self.by_page)
     }
 
     #[inline]

@@ -11,6 +11,7 @@ const ABSENT: u64 = u64::MAX;
 const END_OF_TIME: Cycle = Cycle(1 << 56);
 
 /// A tournament tree over the times at which the harts want to run.
+#[derive(Clone)]
 pub struct Schedule {
     /// A time above a hart's id. Node 1 is the root, and the second half holds the leaves.
     keys: Box<[u64; 2 * MAX_HARTS]>,

@@ -131,6 +131,9 @@ impl Step<'_> {
         let span = filter.span();
         if !(machine.probes).cover_data(part.address.align_down(span), span) {
             filter.insert(part.address, entry, read, write);
+            if write {
+                machine.ram.expect_stores(part.physical);
+            }
         }
     }
 

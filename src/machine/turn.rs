@@ -14,7 +14,7 @@ use crate::hart::Op;
 use crate::types::{Cycle, HartId};
 
 /// What the machine keeps for each hart, beside the hart's own state.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Runner {
     pub sleep: Option<Sleep>,
     pub attempt: Attempt,

@@ -9,7 +9,7 @@ use crate::tm::{Abort, Log, Phase, Status, Transaction};
 use crate::types::{AbortCause, Privilege, VirtAddr};
 
 /// How a hart's transaction starts over.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Restart {
     /// That of the outermost level.
     pub checkpoint: Checkpoint,

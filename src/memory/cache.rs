@@ -1,10 +1,12 @@
 //! One set-associative array of tags and states, with true LRU replacement.
 
 use std::hint::select_unpredictable;
+use std::ops::IndexMut;
 
 use bytemuck::Zeroable;
 
 use crate::config::CacheConfig;
+use crate::state::Table;
 use crate::types::{Line, LineState};
 
 /// A place for one line in a cache. A line keeps its slot for as long as it stays.
@@ -13,7 +15,7 @@ pub struct Slot(pub u32);
 
 /// All zeros is an empty way, so the host backs a large cache only where it is used.
 #[derive(Clone, Copy, Zeroable)]
-struct Way {
+pub struct Way {
     /// The line above the two bits of its state.
     tag: u64,
     /// The cache's count of uses when this line was last used.
@@ -38,24 +40,72 @@ impl Way {
     }
 }
 
+/// Where a cache keeps its ways, set after set.
+pub trait Ways: IndexMut<usize, Output = Way> {
+    /// The distance from one set to the next.
+    fn stride(associativity: usize) -> usize;
+    fn empty(sets: usize, stride: usize) -> Self;
+    fn set(&self, first: usize, associativity: usize) -> &[Way];
+}
+
+/// An L1 is small, and the interpreter stamps its ways by their slots.
+pub type L1 = Cache<Vec<Way>>;
+
+impl Ways for Vec<Way> {
+    fn stride(associativity: usize) -> usize {
+        associativity
+    }
+
+    fn empty(sets: usize, stride: usize) -> Self {
+        bytemuck::zeroed_vec(sets * stride)
+    }
+
+    #[inline(always)]
+    fn set(&self, first: usize, associativity: usize) -> &[Way] {
+        &self[first..first + associativity]
+    }
+}
+
+/// An L2 is large, so checkpoints share it.
+pub type L2 = Cache<Table<Way>>;
+
+impl Ways for Table<Way> {
+    fn stride(associativity: usize) -> usize {
+        associativity.next_power_of_two()
+    }
+
+    fn empty(sets: usize, stride: usize) -> Self {
+        Self::of_rows(sets, stride)
+    }
+
+    #[inline(always)]
+    fn set(&self, first: usize, associativity: usize) -> &[Way] {
+        self.row(first, associativity)
+    }
+}
+
 /// The tags of one cache.
-pub struct Cache {
-    ways: Box<[Way]>,
+#[derive(Clone)]
+pub struct Cache<W> {
+    ways: W,
     associativity: usize,
+    stride: usize,
     set_mask: u64,
     uses: u64,
     /// Accesses that it could not serve.
     pub misses: u64,
 }
 
-impl Cache {
+impl<W: Ways> Cache<W> {
     /// An empty cache of this shape.
     pub fn new(shape: &CacheConfig, line_size: u64) -> Self {
-        let lines = shape.size / line_size;
+        let sets = shape.size / line_size / shape.ways;
+        let stride = W::stride(shape.ways as usize);
         Self {
-            ways: bytemuck::zeroed_slice_box(lines as usize),
+            ways: W::empty(sets as usize, stride),
             associativity: shape.ways as usize,
-            set_mask: lines / shape.ways - 1,
+            stride,
+            set_mask: sets - 1,
             uses: 0,
             misses: 0,
         }
@@ -112,6 +162,14 @@ impl Cache {
         };
     }
 
+    #[inline]
+    fn set(&self, line: Line) -> (usize, &[Way]) {
+        let first = (line.0 & self.set_mask) as usize * self.stride;
+        (first, self.ways.set(first, self.associativity))
+    }
+}
+
+impl L1 {
     /// Lends out the right to record hits.
     #[inline]
     pub fn uses(&mut self) -> Uses<'_> {
@@ -122,10 +180,9 @@ impl Cache {
         }
     }
 
-    #[inline]
-    fn set(&self, line: Line) -> (usize, &[Way]) {
-        let first = (line.0 & self.set_mask) as usize * self.associativity;
-        (first, &self.ways[first..first + self.associativity])
+    /// The bytes that a clone takes.
+    pub fn footprint(&self) -> usize {
+        size_of_val(&*self.ways)
     }
 }
 

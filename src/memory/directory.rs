@@ -3,6 +3,7 @@
 //! "May", because clean lines are evicted silently and transactions leave sticky states behind.
 //! Storage comes in chunks, on first touch.
 
+use crate::state::Pages;
 use crate::types::{Line, NodeId, NodeSet};
 
 const CHUNK_LINES: u64 = u64::BITS as u64;
@@ -17,27 +18,23 @@ pub enum Holders {
     Owner(NodeId),
 }
 
+#[derive(Clone)]
 struct Chunk {
     nodes: [NodeSet; CHUNK_LINES as usize],
     /// A bit for each line whose one node is its owner.
     owned: u64,
 }
 
-/// The holders of every line of RAM.
+/// The holders of every line of RAM, at first nobody.
+#[derive(Clone, Default)]
 pub struct Directory {
-    chunks: Vec<Option<Box<Chunk>>>,
+    chunks: Pages<Chunk>,
 }
 
 impl Directory {
-    /// A directory of the lines below `end`, held by nobody.
-    pub fn new(end: Line) -> Self {
-        let chunks = bytemuck::zeroed_vec(end.0.div_ceil(CHUNK_LINES) as usize);
-        Self { chunks }
-    }
-
     /// Who may hold `line`.
     pub fn get(&self, line: Line) -> Holders {
-        let Some(chunk) = &self.chunks[(line.0 / CHUNK_LINES) as usize] else {
+        let Some(chunk) = self.chunks.get(line.0 / CHUNK_LINES) else {
             return Holders::Nobody;
         };
         let index = line.0 % CHUNK_LINES;
@@ -51,11 +48,9 @@ impl Directory {
 
     /// Records who may hold `line`.
     pub fn set(&mut self, line: Line, holders: Holders) {
-        let chunk = self.chunks[(line.0 / CHUNK_LINES) as usize].get_or_insert_with(|| {
-            Box::new(Chunk {
-                nodes: [NodeSet::EMPTY; _],
-                owned: 0,
-            })
+        let chunk = (self.chunks).get_or_insert_with(line.0 / CHUNK_LINES, || Chunk {
+            nodes: [NodeSet::EMPTY; _],
+            owned: 0,
         });
         let (nodes, owned) = match holders {
             Holders::Nobody => (NodeSet::EMPTY, false),

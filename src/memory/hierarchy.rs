@@ -3,25 +3,27 @@
 //! The L2 includes the data L1, whose copy of a state never permits more than the L2's. The
 //! instruction L1 is filled through the L2 but takes no part in coherence, as RISC-V allows.
 
-use super::cache::{Cache, Slot, Uses};
+use super::cache::{L1, L2, Slot, Uses};
 use super::directory::Directory;
 use super::network::{Network, Route};
 use super::{Grant, Intent, Isolation, Listener, Refusal, Request};
 use crate::config::Config;
 use crate::event::{CacheCounters, NodeCounters};
-use crate::types::{Line, LineState, NodeId, RAM_BASE};
+use crate::types::{Line, LineState, NodeId};
 
 /// One core's private caches.
+#[derive(Clone)]
 pub(super) struct Node {
-    pub l1i: Cache,
-    pub l1d: Cache,
-    pub l2: Cache,
+    pub l1i: L1,
+    pub l1d: L1,
+    pub l2: L2,
     pub writebacks: u64,
     pub invalidations: u64,
     pub messages: u64,
 }
 
 /// Every node's caches, and the directory that keeps them coherent.
+#[derive(Clone)]
 pub struct Hierarchy {
     pub(super) nodes: Vec<Node>,
     pub(super) directory: Directory,
@@ -36,16 +38,16 @@ impl Hierarchy {
     pub fn new(config: &Config, nodes: usize) -> Self {
         let line_size = config.cache.line_size;
         let node = |_| Node {
-            l1i: Cache::new(&config.l1, line_size),
-            l1d: Cache::new(&config.l1, line_size),
-            l2: Cache::new(&config.l2, line_size),
+            l1i: L1::new(&config.l1, line_size),
+            l1d: L1::new(&config.l1, line_size),
+            l2: L2::new(&config.l2, line_size),
             writebacks: 0,
             invalidations: 0,
             messages: 0,
         };
         Self {
             nodes: (0..nodes).map(node).collect(),
-            directory: Directory::new(Line((RAM_BASE.0 + config.memory.size) / line_size)),
+            directory: Directory::default(),
             network: Network::new(config),
             l1_latency: config.l1.latency - 1,
             l2_latency: config.l2.latency,
@@ -227,19 +229,22 @@ impl Hierarchy {
     /// `node`'s totals, given the instructions that it has fetched.
     pub fn counters(&self, node: NodeId, instructions: u64) -> NodeCounters {
         let caches = &self.nodes[node.index()];
-        let counters = |cache: &Cache, accesses| CacheCounters {
-            accesses,
-            misses: cache.misses,
-        };
+        let counters = |accesses, misses| CacheCounters { accesses, misses };
         NodeCounters {
-            l1i: counters(&caches.l1i, instructions),
-            l1d: counters(&caches.l1d, caches.l1d.use_count()),
-            l2: counters(&caches.l2, caches.l2.use_count()),
+            l1i: counters(instructions, caches.l1i.misses),
+            l1d: counters(caches.l1d.use_count(), caches.l1d.misses),
+            l2: counters(caches.l2.use_count(), caches.l2.misses),
             writebacks: caches.writebacks,
             invalidations: caches.invalidations,
             messages: caches.messages,
             log_tlb_misses: 0,
         }
+    }
+
+    /// About how many bytes a clone has that it does not share.
+    pub fn footprint(&self) -> usize {
+        let node = |node: &Node| size_of::<Node>() + node.l1i.footprint() + node.l1d.footprint();
+        self.nodes.iter().map(node).sum::<usize>() + self.network.footprint()
     }
 
     /// The state of `line` in `node`.

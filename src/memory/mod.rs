@@ -15,7 +15,7 @@ pub use cache::{Slot, Uses};
 #[cfg(test)]
 pub use directory::Holders;
 pub use hierarchy::Hierarchy;
-pub use ram::Ram;
+pub use ram::{Ram, RamImage};
 
 use crate::types::{Cycle, Line, LineState, NodeId, NodeSet};
 

@@ -25,6 +25,7 @@ pub enum Route {
 }
 
 /// The clock of the directory protocol.
+#[derive(Clone)]
 pub struct Network {
     message: u64,
     directory: u64,
@@ -83,6 +84,11 @@ impl Network {
             done
         };
         *busy = line;
+    }
+
+    /// The bytes that a clone takes.
+    pub fn footprint(&self) -> usize {
+        size_of_val(&*self.transfers)
     }
 
     fn latency(&self, route: Route) -> u64 {

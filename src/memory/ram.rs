@@ -1,14 +1,28 @@
 //! The guest's RAM: one anonymous mapping, which the host backs only where it is touched.
+//!
+//! It notes the pages that may have changed, so that an image of it costs by their number.
 
 use std::io;
 
 use memmap2::{MmapMut, MmapOptions};
 
-use crate::types::{PhysAddr, RAM_BASE};
+use crate::state::Pages;
+use crate::types::{PAGE_SIZE, PhysAddr, RAM_BASE};
+
+const PAGE: usize = PAGE_SIZE as usize;
+const WORD_BITS: usize = u64::BITS as usize;
+static ZEROS: [u8; PAGE] = [0; _];
+
+/// RAM at one moment: the pages that are not all zeros, counted from [`RAM_BASE`].
+pub type RamImage = Pages<[u8; PAGE]>;
 
 /// The bytes from [`RAM_BASE`] up.
 pub struct Ram {
     bytes: MmapMut,
+    /// The image that it last gave or became.
+    base: RamImage,
+    /// A bit for each page that may differ from `base`.
+    dirty: Vec<u64>,
 }
 
 impl Ram {
@@ -16,10 +30,14 @@ impl Ram {
     pub fn new(size: u64) -> io::Result<Self> {
         let size = usize::try_from(size).map_err(io::Error::other)?;
         let bytes = MmapOptions::new().len(size).no_reserve_swap().map_anon()?;
-        Ok(Self { bytes })
+        Ok(Self {
+            bytes,
+            base: RamImage::default(),
+            dirty: vec![0; size.div_ceil(PAGE * WORD_BITS)],
+        })
     }
 
-    /// All of it, indexed by distance from [`RAM_BASE`].
+    /// All of it, indexed by distance from [`RAM_BASE`]. Stores need [`Ram::expect_stores`] first.
     pub fn bytes_mut(&mut self) -> &mut [u8] {
         &mut self.bytes
     }
@@ -36,8 +54,14 @@ impl Ram {
 
     /// The same, to change.
     pub fn slice_mut(&mut self, at: PhysAddr, size: u64) -> Option<&mut [u8]> {
-        let rest = self.bytes.get_mut(offset(at)?..)?;
-        rest.get_mut(..size.try_into().ok()?)
+        let (start, size) = (offset(at)?, size.try_into().ok()?);
+        let bytes = self.bytes.get_mut(start..)?.get_mut(..size)?;
+        let mut page = start / PAGE;
+        while page * PAGE < start + size {
+            mark(&mut self.dirty, page);
+            page += 1;
+        }
+        Some(bytes)
     }
 
     /// The little-endian number in the 1 to 8 bytes at `at`, if all are RAM.
@@ -61,6 +85,57 @@ impl Ram {
         }
         Some(())
     }
+
+    /// Allows stores through [`Ram::bytes_mut`] to the page of `at`, which is RAM, until the next
+    /// image is taken or restored.
+    #[inline(always)]
+    pub fn expect_stores(&mut self, at: PhysAddr) {
+        mark(&mut self.dirty, (at.page() - RAM_BASE.page()) as usize);
+    }
+
+    /// What it holds now.
+    pub fn image(&mut self) -> RamImage {
+        let (pages, _) = self.bytes.as_chunks::<PAGE>();
+        for number in take_marked(&mut self.dirty) {
+            match &pages[number as usize] {
+                page if *page == ZEROS => self.base.remove(number),
+                page if Some(page) == self.base.get(number) => {}
+                page => self.base.insert(number, *page),
+            }
+        }
+        self.base.clone()
+    }
+
+    /// Makes it hold `image`, which is no larger.
+    pub fn restore(&mut self, image: &RamImage) {
+        for number in self.base.differences(image) {
+            mark(&mut self.dirty, number as usize);
+        }
+        let (pages, _) = self.bytes.as_chunks_mut::<PAGE>();
+        for number in take_marked(&mut self.dirty) {
+            pages[number as usize] = *image.get(number).unwrap_or(&ZEROS);
+        }
+        self.base = image.clone();
+    }
+}
+
+#[inline(always)]
+fn mark(bits: &mut [u64], number: usize) {
+    bits[number / WORD_BITS] |= 1 << (number % WORD_BITS);
+}
+
+/// The numbers of the bits that are set, each cleared as it is given.
+fn take_marked(bits: &mut [u64]) -> impl Iterator<Item = u64> {
+    (0..)
+        .step_by(WORD_BITS)
+        .zip(bits)
+        .flat_map(|(first, word)| {
+            std::iter::from_fn(move || {
+                let bit = (*word != 0).then(|| word.trailing_zeros())?;
+                *word &= *word - 1;
+                Some(first + u64::from(bit))
+            })
+        })
 }
 
 fn offset(at: PhysAddr) -> Option<usize> {

@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::event::{At, Event, Marker, SoftwareMode, XtmWork};
+use crate::state::bytes_of_map;
 use crate::types::{HartId, HartSet, Privilege, ThreadId, VirtAddr};
 
 /// Threads past this many are not followed off their harts: a guest can announce any number.
@@ -165,6 +166,7 @@ pub struct Parked {
 }
 
 /// The state of every hart and thread.
+#[derive(Clone)]
 pub struct Activity {
     harts: Vec<HartActivity>,
     parked: FxHashMap<ThreadId, Parked>,
@@ -205,6 +207,11 @@ impl Activity {
 
     pub fn is_parked(&self, thread: ThreadId) -> bool {
         self.parked.contains_key(&thread)
+    }
+
+    /// The bytes that a clone takes.
+    pub fn footprint(&self) -> usize {
+        size_of_val(&*self.harts) + bytes_of_map(&self.parked)
     }
 
     /// Takes one event.

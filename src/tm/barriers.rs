@@ -30,7 +30,7 @@ pub enum Barrier {
 }
 
 /// The state behind the barriers.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Barriers {
     pub drain: bool,
     pub unrestricted: bool,
@@ -167,7 +167,7 @@ impl Tm {
             .chain(resumed.map(|other| &self.unit(other).transaction))
     }
 
-    fn suspended(&self) -> impl Iterator<Item = &Transaction> {
+    pub(super) fn suspended(&self) -> impl Iterator<Item = &Transaction> {
         let suspended = self.barriers.suspended.iter();
         suspended.map(|(_, transaction)| transaction)
     }

@@ -129,6 +129,7 @@ impl Tm {
 }
 
 /// Which harts have had marks in which pages. Too many only cause needless questions.
+#[derive(Clone)]
 pub(super) struct PageIndex {
     buckets: Box<[Bucket; Self::BUCKETS]>,
     /// For each hart, the buckets that it is in.
@@ -181,6 +182,10 @@ impl PageIndex {
         } else {
             bucket.writers
         }
+    }
+
+    pub fn footprint(&self) -> usize {
+        size_of_val(&*self.buckets)
     }
 
     fn index(&self, line: Line) -> usize {

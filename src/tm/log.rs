@@ -42,6 +42,7 @@ impl Record {
 }
 
 /// One hart's log registers and log buffer.
+#[derive(Clone)]
 pub struct Log {
     pub base: VirtAddr,
     pub pointer: VirtAddr,

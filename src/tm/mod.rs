@@ -61,6 +61,7 @@ pub enum Fault {
 }
 
 /// All harts' transactional state.
+#[derive(Clone)]
 pub struct Tm {
     units: Vec<Unit>,
     waits: Waits,
@@ -161,6 +162,14 @@ impl Tm {
     /// `hart`'s sets or age have changed, so those that it has refused should ask again.
     pub fn reconsider_waiters(&mut self, hart: HartId) {
         self.waits.release(hart);
+    }
+
+    /// About how many bytes a clone has that it does not share.
+    pub fn footprint(&self) -> usize {
+        let suspended = self.suspended().map(|open| open.marks.footprint());
+        (self.units.iter().map(Unit::footprint).chain(suspended)).sum::<usize>()
+            + self.waits.footprint()
+            + self.pages.as_ref().map_or(0, PageIndex::footprint)
     }
 
     /// `hart` no longer has a transaction.

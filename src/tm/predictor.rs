@@ -6,9 +6,11 @@
 
 use super::Tag;
 use crate::config::{self, Config};
+use crate::state;
 use crate::types::VirtAddr;
 
 /// One hart's predictor.
+#[derive(Clone)]
 pub enum Predictor {
     None,
     /// Remembers the first line that each static transaction ever stored to.
@@ -25,7 +27,7 @@ pub enum Predictor {
 
 impl Predictor {
     pub fn new(config: &Config) -> Self {
-        let table = || Table(vec![0; config.tm.predictor_entries as usize]);
+        let table = || Table(state::Table::new(config.tm.predictor_entries as usize));
         match config.tm.predictor {
             config::Predictor::None => Self::None,
             config::Predictor::SingleEntry => Self::SingleEntry {
@@ -62,7 +64,8 @@ impl Predictor {
 
 /// A set of numbers that forgets one when another needs its place. Entries are stored inverted, so
 /// that zero means empty.
-pub struct Table(Vec<u64>);
+#[derive(Clone)]
+pub struct Table(state::Table<u64>);
 
 impl Table {
     fn contains(&self, key: u64) -> bool {

@@ -74,6 +74,7 @@ struct Waiter {
 }
 
 /// Who waits for whom.
+#[derive(Clone)]
 pub(super) struct Waits {
     harts: Vec<Waiter>,
     /// The harts that claim a line, by its low bits.
@@ -106,6 +107,10 @@ impl Waits {
     /// Has these harts retry, if they are stalled.
     pub fn wake(&mut self, harts: HartSet) {
         self.woken |= harts;
+    }
+
+    pub fn footprint(&self) -> usize {
+        size_of_val(&*self.harts) + size_of_val(&*self.claimants)
     }
 
     fn set_claim(&mut self, hart: HartId, claim: Option<Claim>) {

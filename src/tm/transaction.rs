@@ -49,6 +49,7 @@ pub enum Phase {
 }
 
 /// One hardware transaction, or the lack of one.
+#[derive(Clone)]
 pub struct Transaction {
     pub phase: Phase,
     pub marks: MarkTable,

@@ -12,6 +12,7 @@ use crate::config::Config;
 use crate::types::{Cycle, HartId, Privilege, VirtAddr};
 
 /// One hart's transactional hardware.
+#[derive(Clone)]
 pub struct Unit {
     pub transaction: Transaction,
     pub log: Log,
@@ -125,6 +126,16 @@ impl Unit {
         self.transaction.clear();
         self.log.clear();
         self.forget_sets();
+    }
+
+    pub(super) fn footprint(&self) -> usize {
+        let signatures = self.signatures.iter().chain(&self.summary);
+        let words = signatures
+            .map(Signatures::words)
+            .chain([self.log.buffered()]);
+        size_of::<Self>()
+            + self.transaction.marks.footprint()
+            + words.map(size_of_val).sum::<usize>()
     }
 
     pub(super) fn forget_sets(&mut self) {

@@ -9,6 +9,8 @@ use cap_std::fs::{Dir, File, OpenOptions};
 
 use super::errno::Errno;
 use super::folders::{Folders, Kind, Links, Right, Status};
+use super::working::WorkingDirectory;
+use crate::board::feed::Feed;
 
 /// Well under the 1,024 descriptors that a host usually allows rvtm itself.
 pub const MAX_HANDLES: usize = 512;
@@ -34,16 +36,25 @@ bitflags::bitflags! {
     }
 }
 
+/// The guest's standard streams.
+pub struct Streams {
+    pub input: Feed,
+    pub output: Box<dyn Write>,
+    pub errors: Box<dyn Write>,
+}
+
 /// What a handle stands for.
 pub enum Object {
-    Input {
-        stream: Box<dyn Read>,
-        is_terminal: bool,
-    },
-    Output(Box<dyn Write>),
+    Input,
+    Output,
+    Errors,
     Bytes(Vec<u8>),
     File {
-        file: File,
+        /// None while the host does not have it open.
+        file: Option<File>,
+        /// The guest's path and flags, by which it can be opened again.
+        path: PathBuf,
+        flags: OpenFlags,
         status: Status,
     },
     /// Reads as its entries when it was opened, in order: each a kind, a name and a zero byte.
@@ -99,28 +110,39 @@ impl Object {
             file.set_len(0)?;
         }
         let status = folders.describe(&place, Kind::File, 0);
-        Ok(Self::File { file, status })
+        Ok(Self::File {
+            file: Some(file),
+            path: path.to_owned(),
+            flags: flags - OpenFlags::CREATE - OpenFlags::EXCLUSIVE - OpenFlags::TRUNCATE,
+            status,
+        })
+    }
+
+    /// Closes a file on the host, but keeps what it takes to open it again.
+    pub fn let_go(&mut self) {
+        if let Self::File { file, .. } = self {
+            *file = None;
+        }
     }
 
     /// Up to `len` bytes from `offset`, which a stream ignores.
-    pub fn read(&mut self, offset: u64, len: usize) -> Result<Vec<u8>, Errno> {
+    pub fn read(&self, streams: &mut Streams, offset: u64, len: usize) -> Result<Vec<u8>, Errno> {
         let mut bytes = Vec::with_capacity(len);
+        let input = &mut streams.input;
         match self {
-            Self::Input {
-                stream,
-                is_terminal: true,
-            } => {
+            Self::Input if input.is_terminal => {
                 bytes.resize(len, 0);
-                let typed = stream.read(&mut bytes)?;
+                let typed = input.read(&mut bytes)?;
                 bytes.truncate(typed);
             }
-            Self::Input { stream, .. } => _ = stream.take(len as u64).read_to_end(&mut bytes)?,
-            Self::Output(_) => return Err(Errno::BadHandle),
+            Self::Input => _ = input.take(len as u64).read_to_end(&mut bytes)?,
+            Self::Output | Self::Errors => return Err(Errno::BadHandle),
             Self::Bytes(all) | Self::Directory { listing: all, .. } => {
                 let rest = &all[offset.min(all.len() as u64) as usize..];
                 bytes.extend(&rest[..len.min(rest.len())]);
             }
             Self::File { file, .. } => {
+                let mut file = on_host(file)?;
                 file.seek(SeekFrom::Start(offset))?;
                 file.take(len as u64).read_to_end(&mut bytes)?;
             }
@@ -129,17 +151,17 @@ impl Object {
     }
 
     /// Writes at `offset`, which streams and files opened for appending ignore.
-    pub fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Errno> {
+    pub fn write(&self, streams: &mut Streams, offset: u64, bytes: &[u8]) -> Result<(), Errno> {
+        // The guest has done the buffering, and its two streams must stay in order.
+        let print = |stream: &mut dyn Write| stream.write_all(bytes).and_then(|()| stream.flush());
         match self {
-            Self::Output(stream) => {
-                stream.write_all(bytes)?;
-                // The guest has done the buffering, and its two streams must stay in order.
-                Ok(stream.flush()?)
-            }
+            Self::Output => Ok(print(&mut streams.output)?),
+            Self::Errors => Ok(print(&mut streams.errors)?),
             Self::File { .. } if offset.saturating_add(bytes.len() as u64) > MAX_FILE_SIZE => {
                 Err(Errno::FileTooLarge)
             }
             Self::File { file, .. } => {
+                let mut file = on_host(file)?;
                 file.seek(SeekFrom::Start(offset))?;
                 Ok(file.write_all(bytes)?)
             }
@@ -150,10 +172,10 @@ impl Object {
     /// Its status now.
     pub fn status(&self) -> Result<Status, Errno> {
         Ok(match self {
-            Self::Input { .. } | Self::Output(_) => Status::nameless(Kind::Stream, 0),
+            Self::Input | Self::Output | Self::Errors => Status::nameless(Kind::Stream, 0),
             Self::Bytes(bytes) => Status::nameless(Kind::File, bytes.len() as u64),
-            Self::File { file, status } => Status {
-                size: file.metadata()?.len(),
+            Self::File { file, status, .. } => Status {
+                size: on_host(file)?.metadata()?.len(),
                 ..*status
             },
             Self::Directory { status, .. } => *status,
@@ -164,7 +186,7 @@ impl Object {
     pub fn truncate(&self, size: u64) -> Result<(), Errno> {
         match self {
             Self::File { .. } if size > MAX_FILE_SIZE => Err(Errno::FileTooLarge),
-            Self::File { file, .. } => Ok(file.set_len(size)?),
+            Self::File { file, .. } => Ok(on_host(file)?.set_len(size)?),
             _ => Err(Errno::Invalid),
         }
     }
@@ -172,18 +194,23 @@ impl Object {
     /// Waits until a file is on the host's disk.
     pub fn sync(&self) -> Result<(), Errno> {
         match self {
-            Self::File { file, .. } => Ok(file.sync_all()?),
+            Self::File { file, .. } => Ok(on_host(file)?.sync_all()?),
             Self::Directory { .. } => Ok(()),
             _ => Err(Errno::Invalid),
         }
     }
 
-    fn listing_bytes(&self) -> usize {
+    /// The size of a directory's listing.
+    pub fn listing_bytes(&self) -> usize {
         match self {
             Self::Directory { listing, .. } => listing.len(),
             _ => 0,
         }
     }
+}
+
+fn on_host(file: &Option<File>) -> Result<&File, Errno> {
+    file.as_ref().ok_or(Errno::Io)
 }
 
 fn list(dir: &Dir, name: &Path) -> io::Result<Vec<u8>> {
@@ -228,8 +255,8 @@ impl Handles {
     }
 
     /// The object of an open handle.
-    pub fn get(&mut self, handle: u64) -> Result<&mut Object, Errno> {
-        self.0[index(handle)?].as_mut().ok_or(Errno::BadHandle)
+    pub fn get(&self, handle: u64) -> Result<&Object, Errno> {
+        self.0[index(handle)?].as_ref().ok_or(Errno::BadHandle)
     }
 
     /// The guest's path of an open directory.
@@ -241,10 +268,48 @@ impl Handles {
         }
     }
 
-    /// Frees a handle.
-    pub fn close(&mut self, handle: u64) -> Result<(), Errno> {
-        let object = self.0[index(handle)?].take();
-        object.map(drop).ok_or(Errno::BadHandle)
+    /// Frees a handle, and gives what it stood for.
+    pub fn close(&mut self, handle: u64) -> Result<Object, Errno> {
+        self.0[index(handle)?].take().ok_or(Errno::BadHandle)
+    }
+
+    /// Takes back the closing of `handle`.
+    pub fn put(&mut self, handle: u64, object: Object) {
+        self.0[handle as usize] = Some(object);
+    }
+
+    /// Keeps the paths of open files true, now that what was at `from` is at `to`.
+    pub fn follow_rename(&mut self, from: &Path, to: &Path) {
+        let whole = |path: &Path| WorkingDirectory::at(path).name();
+        for object in self.0.iter_mut().flatten() {
+            if let Object::File { path, .. } = object
+                && let Ok(rest) = whole(path).strip_prefix(whole(from))
+            {
+                *path = to.iter().chain(rest).collect();
+            }
+        }
+    }
+
+    /// Opens the files that the host does not have open, with no more rights than `folders` give.
+    /// Returns those that it cannot open, which then fail every request.
+    pub fn reopen(&mut self, folders: &mut Folders) -> Vec<(PathBuf, Errno)> {
+        let mut lost = Vec::new();
+        for object in self.0.iter_mut().flatten() {
+            if let Object::File {
+                file: file @ None,
+                path,
+                flags,
+                ..
+            } = object
+            {
+                match Object::open(folders, path, *flags) {
+                    Ok(Object::File { file: again, .. }) => *file = again,
+                    Ok(_) => lost.push((path.clone(), Errno::IsDirectory)),
+                    Err(error) => lost.push((path.clone(), error)),
+                }
+            }
+        }
+        lost
     }
 }
 

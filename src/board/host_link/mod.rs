@@ -7,6 +7,7 @@
 mod errno;
 mod folders;
 mod handles;
+mod replay;
 mod request;
 #[cfg(test)]
 mod tests;
@@ -16,11 +17,13 @@ use std::ffi::OsString;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
+use super::feed::Feed;
 use super::{Dma, Fatal, Halt, Stuck};
 use crate::types::{PhysAddr, ThreadId, VirtAddr};
 use errno::Errno;
 use folders::{Folders, Kind, Links};
-use handles::{Handles, Object, OpenFlags};
+use handles::{Handles, Object, OpenFlags, Streams};
+use replay::{Change, History};
 use request::{Buffer, GuestPath, Request};
 use working::WorkingDirectory;
 
@@ -52,6 +55,7 @@ pub struct Process {
 }
 
 /// What the guest has to tell the user.
+#[derive(Clone)]
 pub enum Report {
     Halt(Halt),
     Notice(String),
@@ -76,7 +80,16 @@ pub struct HostLink {
     handles: Handles,
     folders: Folders,
     working: WorkingDirectory,
+    streams: Streams,
     notices: usize,
+    history: History,
+}
+
+/// What a request brings about, beside its stores to RAM.
+#[derive(Default)]
+struct Effects {
+    report: Option<Report>,
+    change: Option<Change>,
 }
 
 impl HostLink {
@@ -94,18 +107,21 @@ impl HostLink {
             folders: Folders::open(current, &process.writable_dirs)?,
             // The kernel knows these by their places.
             handles: Handles::new([
-                Object::Input {
-                    stream: process.stdin,
-                    is_terminal: process.stdin_is_terminal,
-                },
-                Object::Output(process.stdout),
-                Object::Output(process.stderr),
+                Object::Input,
+                Object::Output,
+                Object::Errors,
                 Object::Bytes(process.image),
                 Object::Bytes(args),
                 Object::Bytes(env),
             ]),
             working: WorkingDirectory::default(),
+            streams: Streams {
+                input: Feed::new(process.stdin, process.stdin_is_terminal),
+                output: process.stdout,
+                errors: process.stderr,
+            },
             notices: 0,
+            history: History::default(),
         })
     }
 
@@ -120,19 +136,26 @@ impl HostLink {
         if (offset, size) != (DOORBELL, 8) {
             return None;
         }
-        let at = PhysAddr(value);
-        let mut report = None;
-        let result = Request::decode(request::fetch(ram, at)?)
-            .and_then(|request| self.serve(request, ram, &mut report));
-        ram.write(at, &result.unwrap_or_else(Errno::result).to_le_bytes())?;
-        report.or_else(|| self.notice(None))
+        self.replay_or_answer(PhysAddr(value), ram)
+    }
+
+    /// Has the host carry out the request at `at`.
+    fn answer(&mut self, at: PhysAddr, ram: &mut dyn Dma) -> Effects {
+        let mut effects = Effects::default();
+        if let Some(words) = request::fetch(ram, at) {
+            let result =
+                Request::decode(words).and_then(|request| self.serve(request, ram, &mut effects));
+            ram.write(at, &result.unwrap_or_else(Errno::result).to_le_bytes());
+            effects.report = effects.report.or_else(|| self.notice(None));
+        }
+        effects
     }
 
     fn serve(
         &mut self,
         request: Request,
         ram: &mut dyn Dma,
-        report: &mut Option<Report>,
+        Effects { report, change }: &mut Effects,
     ) -> Result<u64, Errno> {
         match request {
             Request::Exit { status } => *report = Some(Report::Halt(Halt::Exit(status))),
@@ -165,7 +188,10 @@ impl HostLink {
                 offset,
             } => {
                 let room = buffer.bytes(ram)?.len();
-                return buffer.fill(ram, &self.handles.get(handle)?.read(offset, room)?);
+                let object = self.handles.get(handle)?;
+                let bytes = object.read(&mut self.streams, offset, room)?;
+                *change = matches!(object, Object::Input).then_some(Change::ReadInput);
+                return buffer.fill(ram, &bytes);
             }
             Request::Write {
                 handle,
@@ -173,11 +199,17 @@ impl HostLink {
                 offset,
             } => {
                 let bytes = buffer.bytes(ram)?;
-                self.handles.get(handle)?.write(offset, bytes)?;
+                (self.handles.get(handle)?).write(&mut self.streams, offset, bytes)?;
                 return Ok(bytes.len() as u64);
             }
-            Request::Open { path, flags } => return self.open(&self.path(path, ram)?, flags),
-            Request::Close { handle } => self.handles.close(handle)?,
+            Request::Open { path, flags } => {
+                let handle = self.open(&self.path(path, ram)?, flags)?;
+                *change = Some(Change::Opened(handle));
+                return Ok(handle);
+            }
+            Request::Close { handle } => {
+                *change = Some(Change::Closed(handle, self.handles.close(handle)?.into()));
+            }
             Request::Status { handle, buffer } => {
                 buffer.fill(ram, &self.handles.get(handle)?.status()?.to_bytes())?;
             }
@@ -201,13 +233,15 @@ impl HostLink {
             Request::Rename { from, to } => {
                 let (from, to) = (self.path(from, ram)?, self.path(to, ram)?);
                 self.folders.rename(&from, &to)?;
+                self.handles.follow_rename(&from, &to);
             }
             Request::ChangeDirectory { path } => {
                 let path = self.path(path, ram)?;
-                match self.folders.status(&path, Links::Follow)?.kind {
-                    Kind::Directory => self.working = WorkingDirectory::at(&path),
-                    _ => return Err(Errno::NotDirectory),
+                if self.folders.status(&path, Links::Follow)?.kind != Kind::Directory {
+                    return Err(Errno::NotDirectory);
                 }
+                let left = std::mem::replace(&mut self.working, WorkingDirectory::at(&path));
+                *change = Some(Change::LeftDirectory(left));
             }
             Request::DirectoryName { buffer } => {
                 return buffer.fill(ram, self.working.name().as_os_str().as_encoded_bytes());

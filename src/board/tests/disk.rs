@@ -52,7 +52,7 @@ struct Driver {
 impl Driver {
     fn new() -> Self {
         let disk = Disk {
-            storage: Box::new(Sparse::new(SECTORS * 512)),
+            storage: Sparse::new(SECTORS * 512),
             latency: LATENCY,
         };
         let mut driver = Self {

@@ -146,7 +146,7 @@ fn a_closed_output_pipe_ends_the_run_as_sigpipe_would() {
     let mut rig = Rig::new(None);
     rig.board.console = Console::new(Box::new(pipe), None);
     // Another test's child process may hold the reading end for a moment.
-    while rig.board.halt.is_none() {
+    while rig.board.devices.halt.is_none() {
         rig.write(UART, 1, b'a'.into());
     }
     assert_eq!(rig.board.take_halt(), Some(Halt::Exit(141)));

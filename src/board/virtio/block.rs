@@ -3,7 +3,7 @@
 //! A request is a header and any data to write, then room for any data to read and a status byte.
 
 use super::queue::{self, Buffers, Chain};
-use super::storage::Storage;
+use super::storage::Sparse;
 use crate::board::Dma;
 
 /// Its type among virtio devices.
@@ -32,8 +32,9 @@ const STATUS_IO_ERROR: u8 = 1;
 const STATUS_UNSUPPORTED: u8 = 2;
 
 /// A disk, as a board is given one.
+#[derive(Clone)]
 pub struct Disk {
-    pub storage: Box<dyn Storage>,
+    pub storage: Sparse,
     /// The cycles from a request's notification to its completion, whatever else is under way.
     pub latency: u64,
 }
@@ -64,7 +65,7 @@ impl Disk {
         match kind {
             READ => self.read(sector, &mut chain.writable, ram)?,
             WRITE => self.write(sector, &mut chain.readable, ram)?,
-            FLUSH => self.storage.flush().ok()?,
+            FLUSH => {}
             GET_ID => scatter(NAME, &mut chain.writable, ram),
             _ => return Some(STATUS_UNSUPPORTED),
         }
@@ -83,7 +84,7 @@ impl Disk {
         let mut buffer = [0; READ_STEP];
         while let Some((at, size)) = data.take(READ_STEP as u64) {
             let bytes = &mut buffer[..size as usize];
-            self.storage.read(offset, bytes).ok()?;
+            self.storage.read(offset, bytes);
             ram.write(at, bytes)?;
             offset += size;
         }
@@ -93,7 +94,7 @@ impl Disk {
     fn write(&mut self, sector: u64, data: &mut Buffers, ram: &dyn Dma) -> Option<()> {
         let mut offset = self.locate(sector, data)?;
         while let Some((at, size)) = data.take(u64::MAX) {
-            self.storage.write(offset, ram.read(at, size)?).ok()?;
+            self.storage.write(offset, ram.read(at, size)?);
             offset += size;
         }
         Some(())

@@ -59,7 +59,7 @@ const BUFFER_USED: u32 = 1;
 const CONFIGURATION_CHANGED: u32 = 2;
 
 /// All that a reset clears.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct State {
     status: u32,
     device_features_select: u32,
@@ -73,7 +73,7 @@ struct State {
 }
 
 /// One virtio slot. With no disk it is a placeholder, which drivers pass over.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Virtio {
     disk: Option<Disk>,
     state: State,

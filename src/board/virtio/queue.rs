@@ -99,7 +99,7 @@ impl Table {
 }
 
 /// The queue's registers, and how far the device has got in its rings.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Queue {
     pub size: u32,
     pub is_ready: bool,

@@ -1,31 +1,17 @@
 //! What holds a disk's bytes on the host.
 
-use std::io;
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
-
-/// The contents of a disk. Callers stay within its size.
-pub trait Storage {
-    /// In bytes.
-    fn size(&self) -> u64;
-
-    /// Fills `bytes` from `offset` on.
-    fn read(&mut self, offset: u64, bytes: &mut [u8]) -> io::Result<()>;
-
-    /// Stores `bytes` at `offset`.
-    fn write(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()>;
-
-    /// Makes all earlier writes last.
-    fn flush(&mut self) -> io::Result<()>;
-}
+use crate::state::Pages;
 
 const CHUNK: usize = 4096;
 
 /// A disk of zeros that lasts for one run. It takes host memory only where it has been written.
+/// Callers stay within its size.
+#[derive(Clone)]
 pub struct Sparse {
     size: u64,
-    chunks: FxHashMap<u64, Box<[u8; CHUNK]>>,
+    chunks: Pages<[u8; CHUNK]>,
 }
 
 impl Sparse {
@@ -33,37 +19,31 @@ impl Sparse {
     pub fn new(size: u64) -> Self {
         Self {
             size,
-            chunks: FxHashMap::default(),
+            chunks: Pages::default(),
         }
     }
-}
 
-impl Storage for Sparse {
-    fn size(&self) -> u64 {
+    /// In bytes.
+    pub fn size(&self) -> u64 {
         self.size
     }
 
-    fn read(&mut self, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
+    /// Fills `bytes` from `offset` on.
+    pub fn read(&self, offset: u64, bytes: &mut [u8]) {
         for (number, in_chunk, in_bytes) in pieces(offset, bytes.len()) {
-            match self.chunks.get(&number) {
+            match self.chunks.get(number) {
                 Some(chunk) => bytes[in_bytes].copy_from_slice(&chunk[in_chunk]),
                 None => bytes[in_bytes].fill(0),
             }
         }
-        Ok(())
     }
 
-    fn write(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+    /// Stores `bytes` at `offset`.
+    pub fn write(&mut self, offset: u64, bytes: &[u8]) {
         for (number, in_chunk, in_bytes) in pieces(offset, bytes.len()) {
-            let chunk = self.chunks.entry(number);
-            let chunk = chunk.or_insert_with(|| Box::new([0; CHUNK]));
+            let chunk = self.chunks.get_or_insert_with(number, || [0; CHUNK]);
             chunk[in_chunk].copy_from_slice(&bytes[in_bytes]);
         }
-        Ok(())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }
 

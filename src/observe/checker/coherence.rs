@@ -1,10 +1,11 @@
 //! The coherence invariants: a line has one writer or any number of readers, and is used only by a
 //! node that has it with enough rights.
 
-use rustc_hash::FxHashMap;
-
 use super::{Breach, Finding};
+use crate::state::Pages;
 use crate::types::{Line, LineState, NodeId, NodeSet};
+
+const CHUNK_LINES: u64 = 32;
 
 /// The nodes that have a line, all in one state.
 #[derive(Clone, Copy)]
@@ -13,21 +14,23 @@ struct Copies {
     state: LineState,
 }
 
-/// Every cached line.
-#[derive(Default)]
+const NOWHERE: Copies = Copies {
+    nodes: NodeSet::EMPTY,
+    state: LineState::Invalid,
+};
+
+/// Every line that has been cached.
+#[derive(Clone, Default)]
 pub struct Coherence {
-    lines: FxHashMap<Line, Copies>,
+    chunks: Pages<[Copies; CHUNK_LINES as usize]>,
 }
 
 impl Coherence {
     pub fn change(&mut self, node: NodeId, line: Line, state: LineState) -> Result<(), Finding> {
-        let nodes = NodeSet::EMPTY;
-        let copies = self.lines.entry(line).or_insert(Copies { nodes, state });
+        let chunk = (self.chunks).get_or_insert_with(line.0 / CHUNK_LINES, || [NOWHERE; _]);
+        let copies = &mut chunk[(line.0 % CHUNK_LINES) as usize];
         copies.nodes.remove(node);
         if state == LineState::Invalid {
-            if copies.nodes.is_empty() {
-                self.lines.remove(&line);
-            }
             return Ok(());
         }
         let all_share = state == LineState::Shared && copies.state == LineState::Shared;
@@ -40,9 +43,8 @@ impl Coherence {
     }
 
     pub fn check_use(&self, node: NodeId, line: Line, write: bool) -> Result<(), Finding> {
-        let copies = self
-            .lines
-            .get(&line)
+        let copies = (self.chunks.get(line.0 / CHUNK_LINES))
+            .map(|chunk| chunk[(line.0 % CHUNK_LINES) as usize])
             .filter(|copies| copies.nodes.contains(node));
         let state = copies.map_or(LineState::Invalid, |copies| copies.state);
         let needed = if write {

@@ -98,6 +98,7 @@ impl fmt::Display for Violation {
 type Finding = (Option<u64>, Breach);
 
 /// Watches a run, and pauses it at the first violation.
+#[derive(Clone)]
 pub struct Checker {
     serial: Serial,
     coherence: Coherence,
@@ -112,6 +113,11 @@ impl Checker {
             coherence: Coherence::default(),
             violation: None,
         }
+    }
+
+    /// About how many bytes a clone has that it does not share.
+    pub fn footprint(&self) -> usize {
+        self.serial.footprint()
     }
 
     /// The first violation, if there has been one.

@@ -20,7 +20,7 @@ use crate::event::{Access, At, Event, Marker, Origin, SoftwareMode};
 use crate::types::{HartId, ThreadId};
 
 /// What a hart runs.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Occupant {
     /// The thread that it runs or ran last.
     thread: Option<ThreadId>,
@@ -35,6 +35,7 @@ enum Absent {
 }
 
 /// The serial run, and the transactions that are not yet part of it.
+#[derive(Clone)]
 pub struct Serial {
     addressing: Addressing,
     block_size: u64,
@@ -57,6 +58,12 @@ impl Serial {
             absent: FxHashMap::default(),
             unrestricted: None,
         }
+    }
+
+    pub fn footprint(&self) -> usize {
+        let on_harts = self.harts.iter().filter_map(|hart| hart.open.as_ref());
+        let open = on_harts.chain(self.absent.values());
+        size_of_val(&*self.harts) + open.map(Transaction::footprint).sum::<usize>()
     }
 
     pub fn follow(&mut self, at: At, event: &Event) -> Result<(), Finding> {

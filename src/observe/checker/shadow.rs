@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
-
 use super::Mismatch;
+use crate::state::Pages;
 use crate::types::PAGE_SIZE;
 
 pub const WORD: u64 = 8;
@@ -76,56 +75,44 @@ impl Bytes {
 }
 
 /// A page as values and a bit for each known byte, which takes little more room than the page.
+#[derive(Clone)]
 struct Page {
     values: [u64; PAGE_WORDS],
     known: [u8; PAGE_WORDS],
 }
 
 /// What a serial run would hold in memory, as far as that is known.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Shadow {
-    pages: FxHashMap<u64, Box<Page>>,
+    pages: Pages<Page>,
 }
 
 impl Shadow {
     /// The known bytes of the word at `word`.
     pub fn get(&self, word: u64) -> Bytes {
-        let page = self.pages.get(&(word / PAGE_SIZE));
+        let page = self.pages.get(word / PAGE_SIZE);
         page.map_or_else(Bytes::default, |page| page.get(index(word)))
     }
 
     /// Replaces the word at `word` by what `change` makes of it.
     pub fn update(&mut self, word: u64, change: impl FnOnce(Bytes) -> Bytes) {
-        let page = self.pages.entry(word / PAGE_SIZE).or_insert_with(|| {
-            Box::new(Page {
-                values: [0; _],
-                known: [0; _],
-            })
-        });
+        let page = self
+            .pages
+            .get_or_insert_with(word / PAGE_SIZE, Page::unknown);
         page.set(index(word), change(page.get(index(word))));
     }
 
     /// Forgets every word that `range` touches.
     pub fn forget(&mut self, range: Range<u64>) {
-        let numbers = range.start / PAGE_SIZE..range.end.div_ceil(PAGE_SIZE);
-        // A range can be as large as the address space, and mostly untouched.
-        let touched: Vec<u64> =
-            if numbers.end.saturating_sub(numbers.start) > self.pages.len() as u64 {
-                self.pages
-                    .keys()
-                    .copied()
-                    .filter(|n| numbers.contains(n))
-                    .collect()
-            } else {
-                numbers.collect()
-            };
-        for number in touched {
+        let (first, end) = (range.start / PAGE_SIZE, range.end.div_ceil(PAGE_SIZE));
+        for number in self.pages.numbers_within(first, end) {
             let start = number * PAGE_SIZE;
             let first = range.start.saturating_sub(start) / WORD;
             let words = first as usize..(range.end - start).min(PAGE_SIZE).div_ceil(WORD) as usize;
             if words.len() == PAGE_WORDS {
-                self.pages.remove(&number);
-            } else if let Some(page) = self.pages.get_mut(&number) {
+                self.pages.remove(number);
+            } else {
+                let page = self.pages.get_or_insert_with(number, Page::unknown);
                 words.for_each(|word| page.set(word, Bytes::default()));
             }
         }
@@ -133,6 +120,13 @@ impl Shadow {
 }
 
 impl Page {
+    fn unknown() -> Self {
+        Self {
+            values: [0; _],
+            known: [0; _],
+        }
+    }
+
     fn get(&self, index: usize) -> Bytes {
         let bits = self.known[index];
         let known = match bits {

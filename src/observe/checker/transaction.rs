@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::shadow::{Bytes, Shadow, WORD};
 use super::{Breach, Finding, Mismatch};
+use crate::state::bytes_of_map;
 use crate::types::VirtAddr;
 
 /// What a level knows of one word.
@@ -44,6 +45,7 @@ pub enum Kind {
 }
 
 /// An open transaction.
+#[derive(Clone)]
 pub struct Transaction {
     pub kind: Kind,
     pub escaping: bool,
@@ -74,6 +76,10 @@ impl Transaction {
     /// Whether all its levels have ended.
     pub fn is_over(&self) -> bool {
         self.levels.is_empty()
+    }
+
+    pub fn footprint(&self) -> usize {
+        self.levels.iter().map(bytes_of_map).sum()
     }
 
     pub fn nest(&mut self) {

@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 
 use crate::event::Conflict;
+use crate::state::bytes_of_map;
 use crate::types::VirtAddr;
 
 /// The most lines that are followed at once.
@@ -77,6 +78,11 @@ impl Contention {
         });
         lines.truncate(count);
         lines
+    }
+
+    /// The bytes that a clone takes.
+    pub fn footprint(&self) -> usize {
+        bytes_of_map(&self.lines)
     }
 
     fn line(&mut self, address: VirtAddr) -> &mut Contested {

@@ -30,6 +30,7 @@ use tally::Tally;
 use transactions::Site;
 
 /// The observer behind `--stats` and the summary.
+#[derive(Clone)]
 pub struct Statistics {
     activity: Activity,
     /// By hart, its latest transaction.
@@ -70,6 +71,15 @@ impl Statistics {
         let mut tally = self.tally.clone();
         tally.close(&self.activity, now, counters);
         Measured::new(&tally, self.regions, names)
+    }
+
+    /// About how many bytes a clone takes.
+    pub fn footprint(&self) -> usize {
+        self.activity.footprint()
+            + size_of_val(&*self.attempts)
+            + size_of_val(&*self.tally.harts)
+            + size_of_val(self.tally.transactions.rows())
+            + self.tally.contention.footprint()
     }
 
     fn begin_region(&mut self, now: Cycle, counters: &Counters) {

@@ -1,0 +1,58 @@
+//! Checkpoints: moments of a run, kept in memory, to which it can return.
+//!
+//! Running on from one gives the same run again, because the host's answers are recorded.
+
+use super::Simulation;
+use crate::machine::SavedMachine;
+use crate::observe::checker::Checker;
+use crate::observe::statistics::Statistics;
+use crate::state::{self, Charge};
+
+/// One moment of a run. It shares with the others all that has not changed between them.
+pub struct Checkpoint {
+    machine: SavedMachine,
+    statistics: Statistics,
+    checker: Option<Checker>,
+    _charge: Charge,
+}
+
+impl Simulation {
+    /// Records the host's answers from here on. Where the record has them, they are replayed, with
+    /// no effect on the host and no notice.
+    pub fn record(&mut self) {
+        self.machine.record();
+    }
+
+    /// The present moment. This does not change the run, but starts the record if none is kept.
+    pub fn checkpoint(&mut self) -> Checkpoint {
+        self.record();
+        let statistics = self.observers.statistics.clone();
+        let checker = self.observers.checker.clone();
+        let bytes = statistics.footprint() + checker.as_ref().map_or(0, Checker::footprint);
+        Checkpoint {
+            machine: self.machine.save(),
+            statistics,
+            checker,
+            _charge: Charge::of(bytes),
+        }
+    }
+
+    /// Goes to one of its own checkpoints, earlier or later.
+    pub fn restore(&mut self, checkpoint: &Checkpoint) {
+        self.machine.restore(&checkpoint.machine);
+        self.observers.statistics = checkpoint.statistics.clone();
+        self.observers.checker = checkpoint.checker.clone();
+    }
+
+    /// The machine has been edited, so the record from here on is void, and so are later
+    /// checkpoints. The guest has open what it had here, and gets again the input that it read.
+    pub fn forget_future(&mut self) {
+        self.machine.forget_future();
+    }
+
+    /// The host memory that the record and all checkpoints hold, with what they share counted once.
+    /// That includes the running machine's own tags and swap, which they share too.
+    pub fn history_bytes(&self) -> u64 {
+        state::bytes_held()
+    }
+}

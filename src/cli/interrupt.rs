@@ -1,5 +1,5 @@
 //! Ctrl-C. The first ends the run in good order, even while the guest waits for input; the second
-//! leaves at once.
+//! leaves at once. Under the debugger, each only interrupts a command.
 
 use std::io::{self, Read};
 use std::sync::Arc;
@@ -35,6 +35,28 @@ impl Interrupt {
         };
         ctrlc::set_handler(handler).context("cannot catch Ctrl-C")?;
         Ok(Arc::clone(&self.0))
+    }
+
+    /// Catches every Ctrl-C from now on. `clear` makes ready for the next.
+    pub fn catch_every(&self) -> Result<()> {
+        let flag = Arc::clone(&self.0);
+        let mut last: Option<Instant> = None;
+        let handler = move || {
+            let last = last.replace(Instant::now());
+            if last.is_none_or(|last| last.elapsed() > ECHO) {
+                flag.store(true, Ordering::Relaxed);
+            }
+        };
+        ctrlc::set_handler(handler).context("cannot catch Ctrl-C")
+    }
+
+    pub fn is_set(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    /// Forgets a Ctrl-C, and says whether there was one.
+    pub fn clear(&self) -> bool {
+        self.0.swap(false, Ordering::Relaxed)
     }
 
     /// `source`, but its reads fail at Ctrl-C instead of blocking on.

@@ -29,6 +29,8 @@ struct State {
     progress_shown: bool,
     /// Whether the guest has left a line unfinished where rvtm's messages go.
     mid_line: bool,
+    /// The same on standard output, if that goes elsewhere.
+    stdout_mid_line: bool,
 }
 
 impl State {
@@ -58,6 +60,7 @@ impl Screen {
             next_progress: shows_progress.then_some(FIRST_PROGRESS),
             progress_shown: false,
             mid_line: false,
+            stdout_mid_line: false,
         })))
     }
 
@@ -92,6 +95,24 @@ impl Screen {
             say("\n");
         }
         say(lines);
+    }
+
+    /// Writes whole lines that answer a command, on standard output.
+    pub fn print(&self, lines: &str) -> io::Result<()> {
+        let is_mid_line = match destination_of_stdout() {
+            Destination::Shared => self.state().mid_line,
+            _ => self.state().stdout_mid_line,
+        };
+        self.state().wipe();
+        let line_end = if is_mid_line { "\n" } else { "" };
+        self.stdout()
+            .write_all(format!("{line_end}{lines}").as_bytes())
+    }
+
+    /// Notes that the terminal has echoed a key, such as `^C`. Wiping progress takes it along.
+    pub fn note_echo(&self) {
+        let mut state = self.state();
+        state.mid_line |= !state.progress_shown && io::stderr().is_terminal();
     }
 
     /// Draws the line that `text` makes from the time so far, if one is due.
@@ -174,8 +195,13 @@ impl<W: Write> Write for GuestOutput<W> {
                 state.wipe();
                 state.mid_line = last != b'\n';
             }
-            (Destination::Pipe, Some(_)) => self.screen.end_progress(),
-            _ => {}
+            (destination, Some(&last)) => {
+                self.screen.state().stdout_mid_line = last != b'\n';
+                if destination == Destination::Pipe {
+                    self.screen.end_progress();
+                }
+            }
+            (_, None) => {}
         }
         self.stream.write_all(bytes)?;
         self.stream.flush()?;

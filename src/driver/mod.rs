@@ -11,6 +11,7 @@ pub mod postmortem;
 mod report;
 mod tracer;
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -172,6 +173,11 @@ impl Simulation {
     /// What the user should hear about, such as an unknown system call. Each comes once.
     pub fn take_notices(&mut self) -> Vec<String> {
         self.machine.take_notices()
+    }
+
+    /// All of the function or variable that holds `address`.
+    pub fn extent_of(&self, address: VirtAddr) -> Option<Range<VirtAddr>> {
+        self.symbols.iter().find_map(|file| file.extent_of(address))
     }
 
     /// `address`, with the function or variable that holds it.

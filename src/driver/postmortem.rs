@@ -103,7 +103,8 @@ fn headline(simulation: &Simulation, ending: &Ending, threads: &[Thread]) -> Str
     }
 }
 
-fn noun(software: Software) -> &'static str {
+/// What runs a program: on the bare machine, each hart stands for a thread.
+pub fn noun(software: Software) -> &'static str {
     match software {
         Software::Process => "thread",
         Software::Bare => "hart",
@@ -154,9 +155,8 @@ fn census(threads: &[&Thread], software: Software) -> String {
     text
 }
 
-/// What a thread is doing, and where.
-fn describe(thread: &Thread, detail: Detail, software: Software) -> (String, String) {
-    let mut state = match thread.state {
+pub fn doing(state: Doing, software: Software) -> &'static str {
+    match state {
         Doing::Running => "running",
         Doing::InHandler if software == Software::Process => "in the kernel",
         Doing::InHandler => "in a trap handler",
@@ -168,7 +168,16 @@ fn describe(thread: &Thread, detail: Detail, software: Software) -> (String, Str
         Doing::Ready => "ready to run",
         Doing::Sleeping => "asleep",
     }
-    .to_owned();
+}
+
+/// What a thread is doing, with what it waits for and who holds that.
+pub fn state(thread: &Thread, software: Software) -> String {
+    describe(thread, Detail::Everything, software).0
+}
+
+/// What a thread is doing, and where.
+fn describe(thread: &Thread, detail: Detail, software: Software) -> (String, String) {
+    let mut state = doing(thread.state, software).to_owned();
     if let Some(place) = thread
         .waits_for
         .as_ref()
@@ -193,7 +202,7 @@ fn describe(thread: &Thread, detail: Detail, software: Software) -> (String, Str
     (state, place)
 }
 
-fn transaction(thread: &Thread) -> &'static str {
+pub fn transaction(thread: &Thread) -> &'static str {
     match thread.transaction {
         None => "not in a transaction",
         Some(Mechanism::Hardware) => "in a transaction",
@@ -214,7 +223,7 @@ fn name(place: &Place, detail: Detail) -> String {
 }
 
 /// "thread 3", or "threads 1, 4-7 and 9". `ids` ascend.
-fn who(ids: &[u64], noun: &str) -> String {
+pub fn who(ids: &[u64], noun: &str) -> String {
     let runs = ids.chunk_by(|a, b| a.checked_add(1) == Some(*b));
     let mut ranges: Vec<String> = runs
         .clone()

@@ -87,6 +87,16 @@ impl Symbols {
         })
     }
 
+    /// All of the function or variable that holds `address`.
+    pub fn extent_of(&self, address: VirtAddr) -> Option<Range<VirtAddr>> {
+        let first = self.shown.partition_point(|symbol| symbol.end <= address.0);
+        let symbol = self
+            .shown
+            .get(first)
+            .filter(|symbol| symbol.start <= address.0)?;
+        Some(VirtAddr(symbol.start)..VirtAddr(symbol.end))
+    }
+
     /// Where each function or variable that reaches into `range` begins, and its name.
     pub fn overlapping(&self, range: Range<VirtAddr>) -> impl Iterator<Item = (VirtAddr, String)> {
         let first = self

@@ -84,6 +84,8 @@ static long read_image(struct file *file __attribute__((unused)), void *to, size
 static const struct file_operations image_operations = {.read = read_image};
 static struct file image = {.operations = &image_operations, .references = 1};
 
+FACTS(FACT(program_operations, &image_operations));
+
 static int protection_of(const struct segment *segment)
 {
     return (segment->flags & PF_R ? PROT_READ : 0) | (segment->flags & PF_W ? PROT_WRITE : 0) |

@@ -14,6 +14,7 @@
 
 #include <rvtm/xtm.h>
 
+#include "debug.h"
 #include "layout.h"
 #include "linux.h"
 #include "riscv.h"

@@ -22,5 +22,9 @@ SECTIONS
     .bss : { *(SORT_BY_ALIGNMENT(.bss)) *(.bss.*) } :data
     kernel_end = ALIGN(4096);
 
+    /* For the debugger (debug.h). */
+    .facts 0 (INFO) : { *(.facts) }
+    .whereabouts 0 (INFO) : { *(.whereabouts) }
+
     /DISCARD/ : { *(.comment) *(.note .note.*) *(.riscv.attributes) }
 }

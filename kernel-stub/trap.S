@@ -5,22 +5,44 @@
  * C the other registers are saved too, and tp is the hart. */
 #include <rvtm/xtm.h>
 
+#include "debug.h"
 #include "layout.h"
 
 /* However short its slice, a thread gets this long, and twice the time that its registers took to
  * load: with slow memory, the rest of the way out and its first instruction need that. */
 #define MIN_RUN_TICKS 5
 
+/* Saves or loads one register. */
+.macro transfer op, number
+    \op x\number, THREAD_REG(\number)(tp)
+    .ifc \op, sd
+    now IN_THREAD, 1<<\number
+    .else
+    now IN_ITSELF, 1<<\number
+    .endif
+.endm
+
 .macro first_registers op
     .irp number, 10, 11, 12, 13, 14, 15
-    \op x\number, THREAD_REG(\number)(tp)
+    transfer \op, \number
     .endr
 .endm
 
 .macro other_registers op
     .irp number, 1,2,3,5,6,7,8,9,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31
-    \op x\number, THREAD_REG(\number)(tp)
+    transfer \op, \number
     .endr
+.endm
+
+/* Turns tp from the hart to the thread a0, and loads all but the registers of trap_leave. */
+.macro unpack
+    now IN_THREAD, ALL_REGISTERS
+    mv tp, a0
+    ld a0, THREAD_PC(tp)
+    now IN_A0, THE_PC
+    csrw sepc, a0
+    now IN_SEPC, THE_PC
+    other_registers ld
 .endm
 
 .macro function name
@@ -32,13 +54,20 @@
     .section .text.trap, "ax"
     .balign 4
 function trap_entry
+    now IN_ITSELF, ALL_REGISTERS
+    now IN_SEPC, THE_PC
     csrrw tp, sscratch, tp
+    now IN_SSCRATCH, THE_TP
     beqz tp, trap_in_kernel
     first_registers sd
     csrrw a0, sscratch, zero
+    now IN_A0, THE_TP
     sd a0, THREAD_REG(4)(tp)
+    now IN_THREAD, THE_TP
     csrr a0, sepc
+    now IN_A0, THE_PC
     sd a0, THREAD_PC(tp)
+    now IN_THREAD, THE_PC
     csrr a0, scause
     addi a1, a0, -XTM_TRAP_ABORT
     bnez a1, 1f
@@ -60,20 +89,14 @@ function trap_call
 
 /* trap_continue(thread): runs the thread with the timer as it is, even if that is due. */
 function trap_continue
-    mv tp, a0
-    ld a0, THREAD_PC(tp)
-    csrw sepc, a0
-    other_registers ld
+    unpack
     j trap_leave
     .size trap_continue, . - trap_continue
 
 /* trap_return(thread, tick): runs the thread until the timer reaches `tick`. */
 function trap_return
     rdtime a2
-    mv tp, a0
-    ld a0, THREAD_PC(tp)
-    csrw sepc, a0
-    other_registers ld
+    unpack
     rdtime a0
     sub a2, a0, a2
     slli a2, a2, 1
@@ -86,9 +109,11 @@ function trap_return
 
 /* Returns from a handler that has used only a0 to a5. */
 function trap_leave
+    now_entered
+    now IN_SEPC, THE_PC
     csrw sscratch, tp
     first_registers ld
-    ld tp, THREAD_REG(4)(tp)
+    transfer ld, 4
     sret
     .size trap_leave, . - trap_leave
 

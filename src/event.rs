@@ -217,6 +217,11 @@ pub enum Marker {
     SoftwareNest,
     /// Its innermost level commits, which may be the outermost.
     SoftwareCommit { open: bool },
+    /// Some of its levels are about to roll back. `address` is the page that failed validation.
+    SoftwareDoom {
+        cause: AbortCause,
+        address: Option<VirtAddr>,
+    },
     /// Its levels from `level` inward have been rolled back.
     SoftwareAbort { level: u64, cause: AbortCause },
     /// Its outermost escape action begins or ends.

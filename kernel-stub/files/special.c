@@ -37,6 +37,8 @@ static long discard(struct file *file UNUSED, const void *from UNUSED, size_t si
 
 static const struct file_operations bytes_operations = {.read = read_bytes};
 
+FACTS(FACT(bytes_operations, &bytes_operations));
+
 static const struct {
     const char *path;
     struct file_operations operations;

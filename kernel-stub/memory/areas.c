@@ -8,6 +8,8 @@
 static struct pool pool = {.size = sizeof(struct area)};
 static struct area *root OWN_LINE;
 
+FACTS(FACT(areas, &root));
+
 static int height(const struct area *area)
 {
     return area ? area->height : 0;

@@ -25,6 +25,11 @@ static struct {
     atomic_uint have_run_short;
 } freed OWN_LINE;
 
+FACTS(FACT(frame_infos, &infos), FACT(unused_next, &unused.next),
+      FACT(unused_reserve, &unused.reserve_start), FACT(freed_first, &freed.first),
+      FACT(freed_count, &freed.count), FACT(freed_next_ticket, &freed.lock.next_ticket),
+      FACT(freed_serving, &freed.lock.serving));
+
 /* A device tree's size is its second big-endian word. */
 static word device_tree_size(const uint8_t *tree)
 {

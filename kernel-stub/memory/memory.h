@@ -31,7 +31,8 @@ void pool_free(struct pool *pool, void *object);
 /* page_table.c */
 typedef atomic_ulong pte;
 
-/* An entry is empty, or has one of these. All but the first are never valid. */
+/* An entry is empty, or has one of these. All but the first are never valid. A busy one still names
+ * the slot or frame that its page is leaving, for the debugger. */
 #define PTE_RESIDENT (1 << 8)   /* It has a frame, though it may not be valid. */
 #define PTE_BUSY (1 << 9)       /* A hart is giving it a frame, or taking that away. */
 #define PTE_SWAPPED (1UL << 63) /* A slot of swap stands in place of the frame's number. */

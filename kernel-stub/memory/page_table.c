@@ -11,6 +11,8 @@
 #define GROUPS 64
 #define GROUP_SPAN (PTES_PER_TABLE / GROUPS * PAGE_SIZE)
 
+FACTS(FACT(group_span, GROUP_SPAN));
+
 extern pte root_table[PTES_PER_TABLE];
 
 /* How much of the address space an entry of this level maps. */
@@ -60,9 +62,9 @@ bool pte_claim(pte *entry, word *old)
         word seen = *old = *entry;
         if (seen & (PTE_VALID | PTE_RESIDENT))
             return false;
-        if (seen == PTE_BUSY)
+        if (seen & PTE_BUSY)
             shootdown_answer();
-        else if (atomic_compare_exchange_strong(entry, &seen, PTE_BUSY))
+        else if (atomic_compare_exchange_strong(entry, &seen, seen | PTE_BUSY))
             return true;
     }
 }

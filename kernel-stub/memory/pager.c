@@ -84,7 +84,8 @@ static void consider(pte *entry, bool is_last_resort)
     bool needs_slot = info->slot == NO_SLOT && (seen & PTE_DIRTY || scratch);
     if (needs_slot && pager.slots_needed == slots_free())
         return;
-    if (!atomic_compare_exchange_strong(entry, &seen, PTE_BUSY))
+    word leaving = (seen & ~(PTE_VALID | PTE_RESIDENT)) | PTE_BUSY;
+    if (!atomic_compare_exchange_strong(entry, &seen, leaving))
         return;
 
     if (info->alias)

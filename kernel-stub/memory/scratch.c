@@ -60,7 +60,7 @@ void scratch_free(void *page)
     pager_lock();
     drop_alias(entry);
     /* Another hart may be reading it ahead. */
-    while ((seen = *entry) == PTE_BUSY || !atomic_compare_exchange_strong(entry, &seen, 0))
+    while ((seen = *entry) & PTE_BUSY || !atomic_compare_exchange_strong(entry, &seen, 0))
         shootdown_answer();
     pager_release(seen);
     pager_unlock();

@@ -8,6 +8,8 @@
 
 static struct shared_lock lock OWN_LINE;
 
+FACTS(FACT(space_has_writer, &lock.has_writer));
+
 #define FOR_EACH_PAGE(entry, at, start, end, kinds)                                                \
     for (uaddr at = (start); (entry = pte_next(&at, (end), (kinds))); at += PAGE_SIZE)
 

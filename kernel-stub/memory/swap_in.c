@@ -11,7 +11,7 @@ static void *claim_neighbour(pte *entry, word slot)
 {
     word expected = pte_make_swapped(slot);
     void *frame = *entry == expected ? frame_allocate_spare() : NULL;
-    if (frame && !atomic_compare_exchange_strong(entry, &expected, PTE_BUSY)) {
+    if (frame && !atomic_compare_exchange_strong(entry, &expected, expected | PTE_BUSY)) {
         frame_free(frame);
         return NULL;
     }

@@ -28,6 +28,8 @@ static struct {
     int first_status; /* The process's, if the threads exit one by one. */
 } threads OWN_LINE;
 
+FACTS(FACT(threads, &threads.all));
+
 /* While this lock is held, no thread that it gives access to is freed. */
 void threads_lock(void)
 {

@@ -2,6 +2,7 @@
  *
  * The common abort undoes the whole transaction, finds only undo records, and has no handler to
  * call. It needs only a0 to a5 (see trap.S). All else goes on in rollback.c. */
+#include "debug.h"
 #include "layout.h"
 #include "tm/tm.h"
 
@@ -9,6 +10,7 @@
     .globl tm_abort_entry
     .type tm_abort_entry, @function
 tm_abort_entry:
+    now_entered
     csrr a0, stval
     ld a1, THREAD_ABORT_HANDLER(tp)
     lbu a2, THREAD_VIRTUALIZES(tp)
@@ -21,9 +23,11 @@ tm_abort_entry:
     beqz a1, .Lrare
 
     sd ra, THREAD_REG(1)(tp)
+    now IN_THREAD, THE_RA
     ld a0, tm_undo_run
     jalr a0
     ld ra, THREAD_REG(1)(tp)
+    now IN_ITSELF, THE_RA
     bnez a0, .Lobstacle
     xundone
     csrr a0, XTM_CSR_STMSTATUS
@@ -62,6 +66,8 @@ tm_abort_entry:
     .globl tm_undo_run_by_\size
     .type tm_undo_run_by_\size, @function
 tm_undo_run_by_\size:
+    now_entered
+    now IN_THREAD, THE_RA
     /* The bits that an undo record's address may not have: the sign, the kind, a misalignment. */
     li a5, (1 << 63) | (\size - 1)
     csrr a0, XTM_CSR_SLOGWORDS

@@ -2,12 +2,14 @@
  *
  * It has only a0 to a5 (see trap.S). If the log lacks room or pages, tm_log_spill() does the whole
  * job instead; until the copy is whole, the registers have not changed. */
+#include "debug.h"
 #include "tm/tm.h"
 
     .section .text.trap, "ax"
     .globl tm_spill
     .type tm_spill, @function
 tm_spill:
+    now_entered
     csrr a0, XTM_CSR_SLOGWORDS
     csrr a1, XTM_CSR_LOGPTR
     csrr a2, XTM_CSR_LOGBASE

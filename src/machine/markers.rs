@@ -90,6 +90,10 @@ fn marker(kind: i32, first: u64, second: u64) -> Option<Marker> {
         28 => Marker::Publish { on: first != 0 },
         29 => Marker::Work(pick(&WORK, first)?),
         30 => Marker::Count(pick(&COUNTERS, first)?, second),
+        31 => Marker::SoftwareDoom {
+            cause: AbortCause::from_code(first)?,
+            address: (second != 0).then_some(VirtAddr(second)),
+        },
         _ => return None,
     })
 }

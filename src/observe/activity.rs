@@ -268,6 +268,7 @@ impl Activity {
             }
             Marker::PageFault { .. }
             | Marker::Remap { .. }
+            | Marker::SoftwareDoom { .. }
             | Marker::SoftwareEscape { .. }
             | Marker::Publish { .. }
             | Marker::Count(..) => {}

@@ -5,15 +5,26 @@
 
 #define LOST (XTM_CAUSE_VALIDATION | XTM_STATUS_RETRY)
 
-/* Stops the other threads and validates. If that fails, the rollback has begun. */
-bool xtm_survives(struct thread *thread)
+/* Validates. If that fails, or the debugger wants an abort, the rollback has begun. */
+bool xtm_check(struct thread *thread)
 {
     struct xtm *xtm = thread->tm.software.xtm;
-    xtm_hold(xtm);
+    if (xtm->must_abort) {
+        xtm->must_abort = false;
+        xtm_roll_back(thread, level_outermost(xtm), XTM_CAUSE_INTERRUPT | XTM_STATUS_RETRY);
+        return false;
+    }
     struct level *loser = xtm_validate(xtm);
     if (loser)
         xtm_lose(thread, loser);
     return !loser;
+}
+
+/* The same, after stopping the other threads. */
+bool xtm_survives(struct thread *thread)
+{
+    xtm_hold(thread->tm.software.xtm);
+    return xtm_check(thread);
 }
 
 void xtm_lose(struct thread *thread, struct level *level)
@@ -86,6 +97,7 @@ static void after_upcall_of_rollback(struct thread *thread)
 void xtm_roll_back(struct thread *thread, struct level *level, word status)
 {
     struct xtm *xtm = thread->tm.software.xtm;
+    xtm_mark(XTM_MARK_SOFTWARE_DOOM, (uint8_t)status, status == LOST ? xtm->changed : 0);
     xtm->rollback = (struct rollback_in_xtm){.target = level, .status = status};
     if (tm_calls_abort_handler(thread)) {
         escape_begin(xtm);

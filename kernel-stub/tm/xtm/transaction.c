@@ -255,6 +255,8 @@ static word next_check(const struct xtm *xtm)
 {
     if (xtm->escape)
         return xtm->holds_stsw ? xtm->stint_end : NEVER;
+    if (xtm->must_abort)
+        return 0;
     if (xtm->is_current)
         return NEVER;
     if (xtm->page_count >= xtm->pages_at_next_check)
@@ -267,9 +269,7 @@ static void check(struct thread *thread, struct xtm *xtm)
 {
     xtm->next_check = 2 * xtm->ran;
     xtm->pages_at_next_check = max(xtm->pages_at_next_check, 2 * xtm->page_count);
-    struct level *loser = xtm_validate(xtm);
-    if (loser)
-        xtm_lose(thread, loser);
+    xtm_check(thread);
 }
 
 /* Ends a stint that has lasted long enough, and a transaction that may be looping on stale pages.

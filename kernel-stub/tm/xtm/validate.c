@@ -65,7 +65,10 @@ struct level *xtm_validate(struct xtm *xtm)
     struct entry *changed =
         xtm_query(XTM_QUERY_SKIP_VALIDATION) ? NULL : next_changed(xtm->entries.first);
     xtm->is_current = xtm->holds_stsw && !changed;
-    return changed ? level_at(xtm, changed->place) : NULL;
+    if (!changed)
+        return NULL;
+    xtm->changed = changed->page->address;
+    return level_at(xtm, changed->place);
 }
 
 /* Brings a chunk of one version up to date, but for the bytes that the transaction has written. */
@@ -108,7 +111,10 @@ void xtm_pull(struct xtm *xtm)
     xtm_work(xtm, XTM_WORK_VALIDATION);
     for (struct entry *entry = next_changed(xtm->entries.first); entry;
          entry = next_changed(entry->node.next)) {
-        xtm->doomed = min(xtm->doomed ? xtm->doomed : entry->place, entry->place);
+        if (!xtm->doomed || entry->place < xtm->doomed) {
+            xtm->doomed = entry->place;
+            xtm->changed = entry->page->address;
+        }
         pull_page(entry->page);
     }
     xtm->is_current = true;

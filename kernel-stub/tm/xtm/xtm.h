@@ -89,7 +89,9 @@ struct xtm {
     word held_since;
     bool is_current; /* Memory has been compared since stsw was taken. */
     place doomed;    /* The earliest first touch of a page that has changed under an escape. */
+    uaddr changed;   /* The page that it was last found to have lost. */
     word losses;
+    bool must_abort; /* Only the debugger sets this. */
 
     /* In cycles of the program's running. */
     word ran, next_check, stint_end;
@@ -160,6 +162,7 @@ void stint_begin(struct xtm *xtm);
 void stint_end(struct xtm *xtm);
 
 /* rollback.c; these leave the thread's registers where the program goes on. */
+bool xtm_check(struct thread *thread);
 bool xtm_survives(struct thread *thread);
 void xtm_lose(struct thread *thread, struct level *level);
 void xtm_roll_back(struct thread *thread, struct level *level, word status);

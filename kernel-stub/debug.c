@@ -85,7 +85,6 @@ FACTS(
     FIELD(compensation_argument, compensation, argument),
 
     FIELD(file_operations, file, operations),
-    FIELD(file_handle, file, handle),
     FIELD(file_bytes_start, file, bytes.start),
     FIELD(file_bytes_size, file, bytes.size),
 );

@@ -53,8 +53,6 @@ static void close_host(struct file *file)
 
 static const struct file_operations host_operations = {read_host, write_host, close_host};
 
-FACTS(FACT(host_operations, &host_operations));
-
 bool file_is_hosts(const struct file *file)
 {
     return file->operations == &host_operations;

@@ -159,6 +159,20 @@ impl Board {
         self
     }
 
+    /// Reads the disk past its device, if it has one with these bytes.
+    pub fn peek_disk(&self, offset: u64, bytes: &mut [u8]) -> Option<()> {
+        let storage = &self.devices.virtio.disk.as_ref()?.storage;
+        let fits = offset.checked_add(bytes.len() as u64)? <= storage.size();
+        fits.then(|| storage.read(offset, bytes))
+    }
+
+    /// The same, to write.
+    pub fn poke_disk(&mut self, offset: u64, bytes: &[u8]) -> Option<()> {
+        let storage = &mut self.devices.virtio.disk.as_mut()?.storage;
+        let fits = offset.checked_add(bytes.len() as u64)? <= storage.size();
+        fits.then(|| storage.write(offset, bytes))
+    }
+
     /// Loads `size` bytes from a device. `None` is an access fault.
     pub fn read(&mut self, at: PhysAddr, size: u64, now: Cycle) -> Option<u64> {
         let (device, offset) = map::locate(at, size)?;

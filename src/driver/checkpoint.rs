@@ -7,6 +7,7 @@ use crate::machine::SavedMachine;
 use crate::observe::checker::Checker;
 use crate::observe::statistics::Statistics;
 use crate::state::{self, Charge};
+use crate::types::{PhysAddr, VirtAddr};
 
 /// One moment of a run. It shares with the others all that has not changed between them.
 pub struct Checkpoint {
@@ -48,6 +49,13 @@ impl Simulation {
     /// checkpoints. The guest has open what it had here, and gets again the input that it read.
     pub fn forget_future(&mut self) {
         self.machine.forget_future();
+    }
+
+    /// Tells the checker that a debugger has changed these `size` bytes.
+    pub fn excuse(&mut self, address: VirtAddr, physical: PhysAddr, size: u64) {
+        if let Some(checker) = &mut self.observers.checker {
+            checker.excuse(address, physical, size);
+        }
     }
 
     /// The host memory that the record and all checkpoints hold, with what they share counted once.

@@ -30,7 +30,7 @@ use crate::config::Config;
 use crate::elf::{Elf, ElfError, Symbols};
 use crate::machine::load::{Boot, Images, LoadError};
 use crate::machine::{Machine, MachineError, Outcome};
-use crate::observe::activity::Software;
+use crate::observe::activity::{Activity, Software};
 use crate::observe::statistics::Hex;
 use crate::types::{Cycle, VirtAddr};
 use observers::Observers;
@@ -55,6 +55,8 @@ pub enum StartError {
 pub struct Simulation {
     config: Config,
     software: Software,
+    /// The files that were loaded, the user's first.
+    images: Vec<Vec<u8>>,
     /// Of each file that was loaded, the user's first.
     symbols: Vec<Symbols>,
     machine: Machine,
@@ -71,6 +73,7 @@ impl Simulation {
         console: Console,
     ) -> Result<Self, StartError> {
         let symbols = vec![Elf::program(&process.image)?.symbols()];
+        let program = process.image.clone();
         let images = Images {
             image: kernel,
             bios: None,
@@ -83,7 +86,9 @@ impl Simulation {
         };
         let board = Board::new(config.harts, console, Some(HostLink::new(process)?));
         let board = board.with_disk(swap);
-        Self::new(config, Software::Process, symbols, &images, board)
+        let mut simulation = Self::new(config, Software::Process, symbols, &images, board)?;
+        simulation.images.insert(0, program);
+        Ok(simulation)
     }
 
     /// Prepares to boot images on the bare machine.
@@ -105,11 +110,16 @@ impl Simulation {
     ) -> Result<Self, StartError> {
         let boot = Boot::new(images, config)?;
         let files = [Some(images.image), images.bios].into_iter().flatten();
-        symbols.extend(files.filter_map(|file| Some(Elf::parse(file).ok()?.symbols())));
+        symbols.extend(
+            files
+                .clone()
+                .filter_map(|file| Some(Elf::parse(file).ok()?.symbols())),
+        );
         tracing::info!(entry = %boot.entry, settings = %config.to_json(), "starting");
         Ok(Self {
             config: config.clone(),
             software,
+            images: files.map(Vec::from).collect(),
             symbols,
             machine: Machine::new(config, &boot, board)?,
             observers: Observers::new(config, software),
@@ -155,6 +165,27 @@ impl Simulation {
         };
         tracing::info!(cycle = self.now().0, outcome = ending.name(), "ended");
         Some(ending)
+    }
+
+    /// The loaded files: the user's, then the kernel or firmware.
+    pub fn images(&self) -> impl Iterator<Item = &[u8]> {
+        self.images.iter().map(Vec::as_slice)
+    }
+
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
+    pub fn machine(&self) -> &Machine {
+        &self.machine
+    }
+
+    pub fn machine_mut(&mut self) -> &mut Machine {
+        &mut self.machine
+    }
+
+    pub fn activity(&self) -> &Activity {
+        self.observers.statistics.activity()
     }
 
     pub fn software(&self) -> Software {

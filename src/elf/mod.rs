@@ -11,6 +11,7 @@ pub mod testing;
 #[cfg(test)]
 mod tests;
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use goblin::container::{Container, Ctx, Endian};
@@ -189,6 +190,17 @@ impl<'a> Elf<'a> {
             })
             .filter(|code| !code.bytes.is_empty())
             .collect()
+    }
+
+    /// The address in the file and the contents of the section called `name`.
+    pub fn section(&self, name: &str) -> Option<(u64, Cow<'a, [u8]>)> {
+        let names = self.section_bytes(self.header.e_shstrndx.into());
+        let is_named = |section: &SectionHeader| name_at(names, section.sh_name) == name.as_bytes();
+        let index = self.sections.iter().position(is_named)?;
+        Some((
+            self.sections[index].sh_addr,
+            self.section_bytes(index).into(),
+        ))
     }
 
     /// The names of its functions and variables. A stripped file has none.

@@ -25,6 +25,8 @@ impl Default for Checkpoint {
 
 impl Checkpoint {
     pub const WORDS: usize = RD + 1;
+    /// The word that holds the address after the `xbegin`.
+    pub const PC: usize = PC;
 
     pub fn words(&self) -> &[u64] {
         &self.0

@@ -3,11 +3,10 @@
 //! There are no triggers and no performance counters beyond Zicntr's: their CSRs read as zero.
 
 use super::Hart;
-use super::float::Flags;
 use super::interrupt::Sources;
 use super::mmu::Satp;
 use super::op::Op;
-use super::registers::{FFLAGS_BITS, FRM_BITS};
+use super::registers::Registers;
 use super::status::Status;
 use super::trap::{Exception, Trap, TrapCsrs};
 use crate::isa::Opcode;
@@ -59,7 +58,7 @@ impl Hart {
         let writes = matches!(opcode, Csrrw | Csrrwi) || source != 0;
         self.permit_csr(number, writes)?;
 
-        let own = self.read_csr(number);
+        let own = self.peek_csr(number);
         let old = own.or_else(|| extra.read(number)).ok_or(Trap::ILLEGAL)?;
         if writes {
             // The interrupt controller's SEIP shows in a read of `mip`, but is not written back.
@@ -83,7 +82,7 @@ impl Hart {
 
     fn permit_csr(&mut self, number: u16, writes: bool) -> Result<(), Trap> {
         // A CSR's number says who may use it, and how.
-        let (read_only, lowest_mode) = (number >> 10 == 0b11, number >> 8 & 0b11);
+        let (read_only, lowest_mode) = (is_read_only(number), number >> 8 & 0b11);
         let counters = match self.privilege {
             Privilege::Machine => u64::MAX,
             Privilege::Supervisor => self.csrs.mcounteren,
@@ -103,12 +102,11 @@ impl Hart {
         permitted.then_some(()).ok_or(Trap::ILLEGAL)
     }
 
-    fn read_csr(&self, number: u16) -> Option<u64> {
+    /// The value of one of the hart's own CSRs, in whatever mode it is.
+    pub fn peek_csr(&self, number: u16) -> Option<u64> {
         let (csrs, interrupts) = (&self.csrs, &self.interrupts);
         Some(match number {
-            FFLAGS => self.regs.fflags.0.into(),
-            FRM => self.regs.frm.into(),
-            FCSR => self.regs.fcsr(),
+            FFLAGS | FRM | FCSR => Registers::fcsr_field(self.regs.fcsr(), number),
 
             CYCLE | MCYCLE => self.now.0.wrapping_add(csrs.cycle_offset),
             TIME => self.now.timer_ticks(),
@@ -153,17 +151,34 @@ impl Hart {
         })
     }
 
+    /// Writes one of the hart's own CSRs for a debugger. Any other number does nothing.
+    pub fn poke_csr(&mut self, number: u16, value: u64) {
+        if matches!(number, FFLAGS | FRM | FCSR) {
+            // So that a kernel saves it.
+            let _ = self.status.use_float();
+        }
+        // No instruction is about to be counted.
+        let uncounted = matches!(number, MCYCLE | MINSTRET);
+        self.write_csr(number, value.wrapping_add(uncounted.into()));
+    }
+
+    /// The same for a floating-point register.
+    pub fn poke_float(&mut self, number: u8, value: u64) {
+        let _ = self.status.use_float();
+        self.regs.f[usize::from(number)] = value;
+    }
+
     fn write_csr(&mut self, number: u16, value: u64) {
         let (csrs, interrupts) = (&mut self.csrs, &mut self.interrupts);
-        let field = |bits: u32| value as u8 % (1 << bits);
         let sources = Sources::from_bits_truncate(value);
         let merge = |old: Sources, writable: Sources| old & !writable | sources & writable;
         // Modes 2 and 3 of a trap vector are reserved, and a pc is always even.
         let (tvec, epc) = (value & !2, value & !1);
         match number {
-            FFLAGS => self.regs.fflags = Flags(field(FFLAGS_BITS)),
-            FRM => self.regs.frm = field(FRM_BITS),
-            FCSR => self.regs.set_fcsr(value),
+            FFLAGS | FRM | FCSR => {
+                let fcsr = Registers::with_fcsr_field(self.regs.fcsr(), number, value);
+                self.regs.set_fcsr(fcsr);
+            }
 
             // The next instruction reads what was written: this one does not count.
             MCYCLE => csrs.cycle_offset = value.wrapping_sub(self.now.0 + 1),

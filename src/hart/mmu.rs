@@ -7,9 +7,9 @@ use super::status::Status;
 use super::trap::{Exception, Trap};
 use crate::types::{PAGE_SIZE, PhysAddr, Privilege, VirtAddr};
 
-const LEVELS: u32 = 3;
-const INDEX_BITS: u32 = 9;
-const ADDRESS_BITS: u32 = PAGE_SIZE.ilog2() + LEVELS * INDEX_BITS;
+pub(super) const LEVELS: u32 = 3;
+pub(super) const INDEX_BITS: u32 = 9;
+pub(super) const ADDRESS_BITS: u32 = PAGE_SIZE.ilog2() + LEVELS * INDEX_BITS;
 const FRAME_BITS: u32 = 44;
 
 /// What memory is accessed for. An AMO is a store.
@@ -114,18 +114,41 @@ impl Satp {
 pub struct Pte(pub u64);
 
 impl Pte {
-    const SIZE: u64 = 8;
+    pub const SIZE: u64 = 8;
     const VALID: u64 = 1;
     const USER: u64 = 1 << 4;
     const ACCESSED: u64 = 1 << 6;
-    const DIRTY: u64 = 1 << 7;
+    pub const DIRTY: u64 = 1 << 7;
     const FRAME_SHIFT: u32 = 10;
 
     fn has(self, bits: u64) -> bool {
         self.0 & bits != 0
     }
 
-    fn frame(self) -> PhysAddr {
+    /// One that leads to the table in `frame`.
+    pub fn of_table(frame: PhysAddr) -> Self {
+        Self(frame.page() << Self::FRAME_SHIFT | Self::VALID)
+    }
+
+    /// One that shows `frame` to a program, as a page that has been written.
+    pub fn of_user_page(frame: PhysAddr, mut rights: Rights) -> Self {
+        if rights.contains(Rights::WRITE) {
+            rights.insert(Rights::READ);
+        }
+        let used = Self::USER | Self::ACCESSED | Self::DIRTY;
+        Self(Self::of_table(frame).0 | used | u64::from(rights.bits()) << 1)
+    }
+
+    pub fn is_valid(self) -> bool {
+        self.has(Self::VALID)
+    }
+
+    /// Whether it leads to a table of the next level.
+    pub fn is_table(self) -> bool {
+        self.is_valid() && self.granted().is_empty()
+    }
+
+    pub fn frame(self) -> PhysAddr {
         frame(self.0 >> Self::FRAME_SHIFT)
     }
 
@@ -227,6 +250,11 @@ impl Hart {
         let found = self.translate(address, AccessKind::Store, tables)?;
         self.tlbs.log = Some((context, page, found.physical.align_down(PAGE_SIZE)));
         Ok((found.physical, true))
+    }
+
+    /// The root of the page tables, if its loads and stores use them.
+    pub fn page_table(&self) -> Option<PhysAddr> {
+        (self.is_paged(self.data_context)).then(|| self.csrs.satp.root())
     }
 
     /// Whether the data TLB still holds the translation of `address`, or none is needed.

@@ -1,13 +1,14 @@
 //! The registers that a program sees.
 
 use super::float::Flags;
+use crate::isa::csr;
 
 /// Architectural registers in each file.
 pub const REGISTERS: usize = 32;
 
 /// The widths of the two fields of `fcsr`.
-pub const FFLAGS_BITS: u32 = 5;
-pub const FRM_BITS: u32 = 3;
+const FFLAGS_BITS: u32 = 5;
+const FRM_BITS: u32 = 3;
 
 /// The integer and floating-point registers, and `fcsr`.
 ///
@@ -36,11 +37,33 @@ impl Registers {
         (self.frm << FFLAGS_BITS | self.fflags.0).into()
     }
 
+    /// What the CSR `number` shows of `fcsr`: `fflags`, `frm` or all of it.
+    pub fn fcsr_field(fcsr: u64, number: u16) -> u64 {
+        let (shift, mask) = fcsr_part(number);
+        (fcsr & mask) >> shift
+    }
+
+    /// `fcsr` after a write of `value` to that CSR.
+    pub fn with_fcsr_field(fcsr: u64, number: u16, value: u64) -> u64 {
+        let (shift, mask) = fcsr_part(number);
+        fcsr & !mask | value << shift & mask
+    }
+
     /// Sets both fields, and ignores the bits above them.
     pub fn set_fcsr(&mut self, value: u64) {
         self.fflags = Flags(value as u8 % (1 << FFLAGS_BITS));
         self.frm = (value >> FFLAGS_BITS) as u8 % (1 << FRM_BITS);
     }
+}
+
+/// The lowest bit and the mask of the part of `fcsr` that the CSR `number` stands for.
+fn fcsr_part(number: u16) -> (u32, u64) {
+    let (shift, bits) = match number {
+        csr::FFLAGS => (0, FFLAGS_BITS),
+        csr::FRM => (FFLAGS_BITS, FRM_BITS),
+        _ => (0, FFLAGS_BITS + FRM_BITS),
+    };
+    (shift, ((1 << bits) - 1) << shift)
 }
 
 impl Default for Registers {

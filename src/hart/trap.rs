@@ -112,6 +112,11 @@ impl Hart {
         self.refresh();
     }
 
+    /// Whether it is handling, in supervisor mode, a trap that came from there.
+    pub fn has_trapped_in_supervisor(&self) -> bool {
+        self.privilege == Privilege::Supervisor && self.status.contains(Status::SPP)
+    }
+
     /// The trap that `ecall` raises.
     pub fn ecall(&self) -> Trap {
         let kind = match self.privilege {

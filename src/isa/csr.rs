@@ -111,3 +111,24 @@ pub fn name(number: u16) -> Option<String> {
     };
     Some(format!("{family}{index}"))
 }
+
+/// The CSR that is called `name` in assembly.
+pub fn number(name: &str) -> Option<u16> {
+    let is_named = |&number: &u16| self::name(number).is_some_and(|known| known == name);
+    let named = NAMED
+        .iter()
+        .find(|(_, known)| known.eq_ignore_ascii_case(name));
+    let families = [
+        HPMCOUNTER3..=HPMCOUNTER31,
+        MHPMCOUNTER3..=MHPMCOUNTER31,
+        MHPMEVENT3..=MHPMEVENT31,
+        PMPCFG0..=PMPADDR63,
+    ];
+    let candidates = named.map(|&(number, _)| number).into_iter();
+    (candidates.chain(families.into_iter().flatten())).find(is_named)
+}
+
+/// Whether its number says that no mode may write it.
+pub fn is_read_only(number: u16) -> bool {
+    number >> 10 == 0b11
+}

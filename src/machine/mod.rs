@@ -11,6 +11,7 @@ mod acquire;
 mod code;
 mod conflicts;
 mod devices;
+mod edit;
 mod fetch;
 mod interpreter;
 pub mod load;

@@ -1,5 +1,7 @@
 //! LR/SC reservations. Each covers a line, and only a trap, an SC or another's store ends it.
 
+use std::ops::RangeInclusive;
+
 use crate::config::Config;
 use crate::types::{HartId, HartSet, Line, PAGE_SIZE};
 
@@ -57,6 +59,15 @@ impl Reservations {
     pub fn cancel(&mut self, hart: HartId) {
         if let Some(line) = self.lines[hart.index()].take() {
             self.by_page[self.bucket(line)].remove(hart);
+        }
+    }
+
+    /// Ends every reservation of one of `lines`.
+    pub fn cancel_all(&mut self, lines: RangeInclusive<Line>) {
+        for hart in super::hart_ids(self.lines.len()) {
+            if self.lines[hart.index()].is_some_and(|line| lines.contains(&line)) {
+                self.cancel(hart);
+            }
         }
     }
 

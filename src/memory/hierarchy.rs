@@ -253,8 +253,12 @@ impl Hierarchy {
         found.map_or(LineState::Invalid, |(_, state)| state)
     }
 
+    /// Whether `node`'s instruction L1 has `line`.
+    pub fn has_code(&self, node: NodeId, line: Line) -> bool {
+        self.nodes[node.index()].l1i.find(line).is_some()
+    }
+
     /// Whom the directory lists for `line`.
-    #[cfg(test)]
     pub fn holders(&self, line: Line) -> super::Holders {
         self.directory.get(line)
     }

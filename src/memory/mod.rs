@@ -12,7 +12,6 @@ mod protocol;
 mod ram;
 
 pub use cache::{Slot, Uses};
-#[cfg(test)]
 pub use directory::Holders;
 pub use hierarchy::Hierarchy;
 pub use ram::{Ram, RamImage};

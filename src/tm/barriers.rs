@@ -10,7 +10,7 @@
 
 use super::detection::Standing;
 use super::resolution::Timestamp;
-use super::transaction::{Phase, Transaction};
+use super::transaction::{Abort, Phase, Transaction};
 use super::{Fault, Tag, Tm};
 use crate::config::Tracking;
 use crate::types::{HartId, HartSet, Line, PAGE_SIZE};
@@ -129,6 +129,21 @@ impl Tm {
         (unit.timestamp, unit.transaction) = (Some(timestamp), transaction);
         self.barriers.resumed.insert(hart);
         Some(())
+    }
+
+    /// The suspended transaction with this timestamp.
+    pub fn suspended_at(&self, timestamp: u64) -> Option<&Transaction> {
+        let mut suspended = self.barriers.suspended.iter();
+        Some(&suspended.find(|(stamp, _)| stamp.bits() == timestamp)?.1)
+    }
+
+    /// Has that transaction abort as soon as it resumes. Fails if there is none that may.
+    pub fn doom_suspended(&mut self, timestamp: u64, abort: Abort) -> bool {
+        let mut suspended = self.barriers.suspended.iter_mut();
+        let found = suspended
+            .find(|(stamp, open)| stamp.bits() == timestamp && open.may_abort(abort.level));
+        let doomed = Phase::Paused { doom: Some(abort) };
+        found.map(|(_, open)| open.phase = doomed).is_some()
     }
 
     /// Whether the page whose first line is `first` may leave its frame.

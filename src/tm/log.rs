@@ -8,7 +8,17 @@ const MOST_WORDS: usize = 9;
 
 /// The low bits of a record's last word give its kind.
 const KIND_BITS: u32 = 2;
+const UNDO: u64 = 0;
+const COMPENSATION: u64 = 1;
 const FRAME: u64 = 2;
+
+/// What a record in a log is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RecordKind {
+    Undo,
+    Compensation,
+    Frame { level: u64 },
+}
 
 /// An undo record: a block's old bytes, then its address.
 pub struct Record {
@@ -76,6 +86,17 @@ impl Log {
     /// The last word of the frame of `level`.
     pub fn frame_tag(level: u64) -> u64 {
         level << KIND_BITS | FRAME
+    }
+
+    /// The kind of the record whose last word is `last`, if there is such a kind.
+    pub fn kind_of(last: u64) -> Option<RecordKind> {
+        let level = last >> KIND_BITS;
+        match last % (1 << KIND_BITS) {
+            UNDO => Some(RecordKind::Undo),
+            COMPENSATION => Some(RecordKind::Compensation),
+            FRAME => Some(RecordKind::Frame { level }),
+            _ => None,
+        }
     }
 
     /// Whether `size` bytes fit between the pointer and the bound.

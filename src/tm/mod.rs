@@ -23,7 +23,7 @@ mod unit;
 
 pub use barriers::Barrier;
 pub use detection::Standing;
-pub use log::{Log, Record};
+pub use log::{Log, Record, RecordKind};
 pub use resolution::Verdict;
 pub use transaction::{Abort, Phase, Status, Transaction};
 pub use unit::Unit;

@@ -75,7 +75,7 @@ struct State {
 /// One virtio slot. With no disk it is a placeholder, which drivers pass over.
 #[derive(Clone, Default)]
 pub struct Virtio {
-    disk: Option<Disk>,
+    pub(super) disk: Option<Disk>,
     state: State,
     signal: Option<bool>,
 }

@@ -120,6 +120,11 @@ impl Checker {
         self.serial.footprint()
     }
 
+    /// A debugger has changed these `size` bytes, so the values that were known of them are void.
+    pub fn excuse(&mut self, address: VirtAddr, physical: PhysAddr, size: u64) {
+        self.serial.excuse(address, physical, size);
+    }
+
     /// The first violation, if there has been one.
     pub fn violation(&self) -> Option<&Violation> {
         self.violation.as_ref()

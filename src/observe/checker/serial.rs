@@ -17,7 +17,7 @@ use super::transaction::{Kind, Transaction, compare};
 use super::{Addressing, Breach, Finding};
 use crate::config::Config;
 use crate::event::{Access, At, Event, Marker, Origin, SoftwareMode};
-use crate::types::{HartId, ThreadId};
+use crate::types::{HartId, PhysAddr, ThreadId, VirtAddr};
 
 /// What a hart runs.
 #[derive(Clone, Default)]
@@ -116,6 +116,17 @@ impl Serial {
         }
         (self.harts[at.hart.index()].open).take_if(|open| open.is_over());
         Ok(())
+    }
+
+    /// Forgets the words of these bytes, and has no open transaction judged by them.
+    pub fn excuse(&mut self, address: VirtAddr, physical: PhysAddr, size: u64) {
+        let start = self.addressing.pick(address, physical);
+        let bytes = start - start % WORD..start.saturating_add(size);
+        self.memory.forget(bytes.clone());
+        let on_harts = self.harts.iter_mut().filter_map(|hart| hart.open.as_mut());
+        for open in on_harts.chain(self.absent.values_mut()) {
+            open.taint(bytes.clone().step_by(WORD as usize));
+        }
     }
 
     fn marker(&mut self, hart: HartId, marker: Marker) -> Result<(), Finding> {

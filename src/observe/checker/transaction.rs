@@ -164,6 +164,11 @@ impl Transaction {
         words.for_each(|address| self.forget_reads(address, Bytes::ALL));
     }
 
+    /// Something else than the guest has changed these words.
+    pub fn taint(&mut self, words: impl Iterator<Item = u64>) {
+        self.tainted.extend(words);
+    }
+
     /// The innermost level commits. Unless it is `open` or the outermost, only its parent sees that.
     pub fn commit(&mut self, open: bool, memory: &mut Shadow) -> Result<(), Finding> {
         let level = self.levels.pop().unwrap_or_default();

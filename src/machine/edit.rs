@@ -1,0 +1,78 @@
+//! A debugger's way into the machine: all of it to look at, and edits that keep it consistent.
+
+use super::turn::Sleep;
+use super::{Machine, Model};
+use crate::board::Board;
+use crate::hart::Hart;
+use crate::memory::{Hierarchy, Ram};
+use crate::tm::{Abort, Tm};
+use crate::types::{AbortCause, HartId, PhysAddr};
+
+impl Machine {
+    pub fn hart(&self, id: HartId) -> &Hart {
+        &self.harts[id.index()]
+    }
+
+    pub fn ram(&self) -> &Ram {
+        &self.ram
+    }
+
+    pub fn tm(&self) -> &Tm {
+        &self.tm
+    }
+
+    pub fn board(&self) -> &Board {
+        &self.board
+    }
+
+    /// The caches, unless the machine runs without.
+    pub fn caches(&self) -> Option<&Hierarchy> {
+        match &self.model {
+            Model::Timed(caches) => Some(caches),
+            Model::Fast(_) => None,
+        }
+    }
+
+    /// A hart, to change its registers. An instruction that has not completed starts afresh.
+    pub fn edit_hart(&mut self, id: HartId) -> &mut Hart {
+        let runner = &mut self.runners[id.index()];
+        runner.attempt.op = None;
+        if let Some(Sleep::Stalled { retry, .. }) = &mut runner.sleep {
+            *retry = self.clock;
+            self.reconsider(id, self.clock);
+        }
+        &mut self.harts[id.index()]
+    }
+
+    /// Writes a CSR as machine mode would.
+    pub fn edit_csr(&mut self, id: HartId, number: u16, value: u64) {
+        self.edit_hart(id).poke_csr(number, value);
+        self.tm.write_csr(id, number, value);
+        self.reconsider(id, self.clock);
+    }
+
+    /// Stores `bytes`, which lie in one page of RAM, as a device would.
+    pub fn edit_ram(&mut self, at: PhysAddr, bytes: &[u8]) {
+        let size = bytes.len() as u64;
+        let Some(place) = self.ram.slice_mut(at, size).filter(|_| size > 0) else {
+            return;
+        };
+        place.copy_from_slice(bytes);
+        (self.reservations).cancel_all(self.line_of(at)..=self.line_of(at + (size - 1)));
+        if self.code.discard_if_overwritten(at, size) {
+            self.flush_code_filters();
+        }
+        // An instruction that waits may be the one that has changed.
+        (self.runners.iter_mut()).for_each(|runner| runner.attempt.op = None);
+    }
+
+    /// Stores `bytes` on the disk, if they fit.
+    pub fn edit_disk(&mut self, offset: u64, bytes: &[u8]) {
+        self.board.poke_disk(offset, bytes);
+    }
+
+    /// As [`Machine::force_abort`], for the suspended transaction with this timestamp.
+    pub fn doom_suspended(&mut self, timestamp: u64) -> bool {
+        (self.tm).doom_suspended(timestamp, Abort::new(AbortCause::Interrupt, 1))
+    }
+}

@@ -35,6 +35,8 @@ pub enum Command {
     Run(RunArgs),
     /// Boot an ELF or raw image on the bare machine
     Boot(BootArgs),
+    /// Step through a program in both directions, and look at its transactions
+    Debug(DebugArgs),
     /// Compile C, with tm.h, its runtime, -static and -pthread supplied
     Cc(CompilerArgs),
     /// Compile C++ in the same way
@@ -52,6 +54,54 @@ pub struct RunArgs {
     pub program: PathBuf,
     /// The program's arguments; put -- before them
     pub args: Vec<OsString>,
+    #[command(flatten)]
+    pub process: ProcessOptions,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+#[derive(Args)]
+pub struct BootArgs {
+    /// An ELF or raw image
+    pub image: PathBuf,
+    #[command(flatten)]
+    pub board: BoardOptions,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+#[derive(Args)]
+#[command(mut_group("BoardOptions", |group| group.requires("bare")))]
+pub struct DebugArgs {
+    /// A program or workload as for `run`, a snapshot or, with --bare, an image
+    pub program: PathBuf,
+    /// The program's arguments; put -- before them
+    pub args: Vec<OsString>,
+    /// Debug an image on the bare machine, as `boot` would run it
+    #[arg(long, conflicts_with_all = ["args", "ProcessOptions"], help_heading = "Debugger")]
+    pub bare: bool,
+    /// Read commands from FILE
+    #[arg(
+        long,
+        value_name = "FILE",
+        conflicts_with = "gdb",
+        help_heading = "Debugger"
+    )]
+    pub script: Option<PathBuf>,
+    /// Show source, registers, harts and log on the whole screen
+    #[arg(long, conflicts_with = "gdb", help_heading = "Debugger")]
+    pub tui: bool,
+    #[command(flatten)]
+    pub process: ProcessOptions,
+    #[command(flatten)]
+    pub board: BoardOptions,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+/// What a program on the kernel stub is lent.
+#[derive(Args)]
+pub struct ProcessOptions {
     /// Let the guest write under PATH; repeatable
     #[arg(long, value_name = "PATH", help_heading = "Guest")]
     pub dir: Vec<PathBuf>,
@@ -61,14 +111,11 @@ pub struct RunArgs {
     /// Boot this build of the kernel stub in place of the built-in one
     #[arg(long, value_name = "FILE", help_heading = "Guest")]
     pub kernel: Option<PathBuf>,
-    #[command(flatten)]
-    pub options: Options,
 }
 
+/// What is loaded beside an image on the bare machine.
 #[derive(Args)]
-pub struct BootArgs {
-    /// An ELF or raw image
-    pub image: PathBuf,
+pub struct BoardOptions {
     /// Firmware to start first: a file, `none`, or `default` for the installed OpenSBI
     #[arg(long, value_name = "FILE", help_heading = "Guest")]
     pub bios: Option<PathBuf>,
@@ -83,8 +130,6 @@ pub struct BootArgs {
         allow_hyphen_values = true
     )]
     pub append: Option<String>,
-    #[command(flatten)]
-    pub options: Options,
 }
 
 /// What every command that simulates takes.
@@ -105,6 +150,17 @@ pub struct Options {
     /// Show no summary or progress
     #[arg(long, short, help_heading = "Output")]
     pub quiet: bool,
+    /// Wait for GDB on this port of 127.0.0.1; 0 picks a free one
+    #[arg(long, value_name = "PORT", help_heading = "Debugger")]
+    pub gdb: Option<u16>,
+    /// The memory that a debugger may use for going back
+    #[arg(
+        long,
+        value_name = "SIZE",
+        default_value = "1G",
+        help_heading = "Debugger"
+    )]
+    pub history: String,
 }
 
 /// The options that make up a `Config`.

@@ -5,9 +5,11 @@
 
 mod args;
 mod cc;
+mod debug;
 mod disasm;
 mod inputs;
 mod interrupt;
+mod job;
 mod list;
 mod run;
 mod screen;
@@ -39,8 +41,9 @@ pub fn main() -> ExitCode {
 
 fn dispatch(command: Command) -> Result<u8> {
     match command {
-        Command::Run(args) => run::run(args),
-        Command::Boot(args) => run::boot(args),
+        Command::Run(args) => run::run(&args),
+        Command::Boot(args) => run::boot(&args),
+        Command::Debug(args) => debug::run(&args),
         Command::Cc(compiler) => cc::run(Language::C, &compiler.args),
         Command::Cxx(compiler) => cc::run(Language::Cxx, &compiler.args),
         Command::Disasm(args) => disasm::run(&args),

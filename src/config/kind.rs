@@ -140,7 +140,7 @@ fn parse_count(text: &str) -> Option<u64> {
 }
 
 /// Reads a count of bytes, or a number and a unit: `16k`, `16 kib`, `1.5m`.
-fn parse_size(text: &str) -> Option<u64> {
+pub fn parse_size(text: &str) -> Option<u64> {
     parse_count(text).or_else(|| {
         let (number, suffix) = text.split_at(text.find(char::is_alphabetic)?);
         let names_unit = |&(letter, _): &(char, u64)| {

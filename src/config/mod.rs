@@ -14,7 +14,7 @@ mod tests;
 
 use thiserror::Error;
 
-pub use kind::Size;
+pub use kind::{Size, parse_size};
 pub use preset::{DESIGNS, MACHINES, Preset};
 pub use table::SETTINGS;
 

@@ -33,7 +33,9 @@ impl Debugger {
                     Some(Event::Access(access)) => (access.address.0 as i64) < 0,
                     Some(_) => false,
                 };
-                self.thread_focus(hart).filter(|_| !is_the_kernels).unwrap_or(Focus::Hart(hart))
+                self.thread_focus(hart)
+                    .filter(|_| !is_the_kernels)
+                    .unwrap_or(Focus::Hart(hart))
             }
             (Stop::Ended, Some(Ending::Killed(fatal)), _) => self.or_another(fatal.thread),
             (Stop::Ended, Some(Ending::Stuck(stuck)), _) => self.or_another(stuck.thread),

@@ -106,7 +106,10 @@ impl Tracer for Lookout<'_, '_> {
 
     fn moved(&mut self, activity: &Activity, at: At, retired: u64) -> ControlFlow<()> {
         let arrivals = self.chronicle.moved(activity, at, retired);
-        let (doing, thread) = (activity.hart(at.hart), self.chronicle.thread_on(activity, at.hart));
+        let (doing, thread) = (
+            activity.hart(at.hart),
+            self.chronicle.thread_on(activity, at.hart),
+        );
         // In a thread's own code, only the thread's arrivals count.
         let is_new = arrivals.thread.is_some()
             || arrivals.hart.is_some() && (doing.in_handler() || self.chronicle.is_bare());

@@ -182,7 +182,10 @@ impl Debugger {
     ) -> Result<bool, E> {
         edit(&mut Editor::new(&mut self.simulation, &self.layout))?;
         self.simulation.forget_future();
-        let (now, saved) = (self.moment(), Saved::of(&mut self.simulation, &self.chronicle));
+        let (now, saved) = (
+            self.moment(),
+            Saved::of(&mut self.simulation, &self.chronicle),
+        );
         self.history.rewrite(now, saved);
         Ok(std::mem::replace(&mut self.last_moment, now) > now)
     }

@@ -148,7 +148,11 @@ impl Trip<'_, '_> {
     }
 
     pub fn reverse_step_instruction(&mut self) -> Result<(), Stop> {
-        let target = self.debugger.chronicle.trail(self.debugger.focus).step_back();
+        let target = self
+            .debugger
+            .chronicle
+            .trail(self.debugger.focus)
+            .step_back();
         target.map_or(Err(Stop::StartOfHistory), |target| self.reach(target))
     }
 }

@@ -164,7 +164,9 @@ impl Points {
         hits: &mut Vec<Hit>,
     ) {
         for (&id, point) in &self.all {
-            if point.trigger.is_met(at.pc, event) && (point.thread.is_none() || point.thread == thread) {
+            if point.trigger.is_met(at.pc, event)
+                && (point.thread.is_none() || point.thread == thread)
+            {
                 hits.push(Hit {
                     point: id,
                     thread,

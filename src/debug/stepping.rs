@@ -147,9 +147,10 @@ impl Trip<'_, '_> {
         let body = body.unwrap_or_default();
         while !body.contains(&self.pc()) {
             let went = self.step_instruction()?;
-            let has_left = self.line().zip(entry.as_ref()).is_none_or(|(line, entry)| {
-                line.starts_statement && !is_same_line(entry, &line)
-            });
+            let has_left = self
+                .line()
+                .zip(entry.as_ref())
+                .is_none_or(|(line, entry)| line.starts_statement && !is_same_line(entry, &line));
             if has_left || !matches!(went, Went::On) {
                 break;
             }
@@ -207,7 +208,8 @@ impl Trip<'_, '_> {
         let (pc, sp, view) = (self.pc(), self.sp(), self.view());
         let halfword = |at: VirtAddr| {
             let mut bytes = [0; 2];
-            view.read(at, &mut bytes).map_or(0, |()| u16::from_le_bytes(bytes))
+            view.read(at, &mut bytes)
+                .map_or(0, |()| u16::from_le_bytes(bytes))
         };
         let (low, high) = (halfword(pc), halfword(pc + 2));
         let inst = isa::decode(u32::from(high) << u16::BITS | u32::from(low));
@@ -223,13 +225,17 @@ impl Trip<'_, '_> {
     }
 
     fn is_at_entry(&self) -> bool {
-        self.debugger.simulation.starts_function(self.pc())
+        let extent = self.debugger.simulation.extent_of(self.pc());
+        extent.is_some_and(|function| function.start == self.pc())
     }
 
     fn caller_with_line(&self) -> Option<Comeback> {
         let frames = self.debugger.source.backtrace(&self.view());
         let callers = frames.iter().skip_while(|frame| frame.is_inlined).skip(1);
-        callers.filter(|frame| frame.line.is_some()).map(Comeback::from).next()
+        callers
+            .filter(|frame| frame.line.is_some())
+            .map(Comeback::from)
+            .next()
     }
 
     fn line(&self) -> Option<SourceLine> {

@@ -80,14 +80,18 @@ impl<'a, 'poll> Trip<'a, 'poll> {
     /// Goes to where the clock first shows `cycle`, past all points.
     pub fn reach_cycle(&mut self, cycle: Cycle) -> Result<(), Stop> {
         let debugger = &mut *self.debugger;
-        let mut saved = debugger.history.back_from(debugger.last_moment);
-        let start = saved.find(|(_, saved)| saved.latest < cycle);
+        let start = (debugger.history.back_from(debugger.last_moment))
+            .find(|(_, saved)| saved.latest < cycle);
         let start = start.map_or(Moment(0), |(moment, _)| moment);
         if debugger.moment() < start || debugger.simulation.machine().latest() >= cycle {
             debugger.restore(start);
         }
         let cycle = Some(cycle);
-        self.run(Goal { cycle, ..Goal::default() }).map(drop)
+        self.run(Goal {
+            cycle,
+            ..Goal::default()
+        })
+        .map(drop)
     }
 
     /// Goes to the last moment up to `end` that `scan` picks, and gives what it found there.
@@ -113,7 +117,10 @@ impl<'a, 'poll> Trip<'a, 'poll> {
     }
 
     fn run_to(&mut self, moment: Moment) -> Result<(), Stop> {
-        match self.run(Goal { moment: Some(moment), ..Goal::default() }) {
+        match self.run(Goal {
+            moment: Some(moment),
+            ..Goal::default()
+        }) {
             Err(Stop::Ended) if self.debugger.moment() == moment => Ok(()),
             result => result.map(drop),
         }
@@ -159,7 +166,8 @@ impl Debugger {
 
     fn lay_checkpoint(&mut self) {
         let (now, simulation) = (self.moment(), &mut self.simulation);
-        self.history.add(now, || Saved::of(simulation, &self.chronicle));
+        self.history
+            .add(now, || Saved::of(simulation, &self.chronicle));
         (self.history).thin(now, || simulation.history_bytes() <= self.budget);
     }
 

@@ -55,9 +55,10 @@ pub enum StartError {
 pub struct Simulation {
     config: Config,
     software: Software,
-    /// The files that were loaded, the user's first.
-    images: Vec<Vec<u8>>,
-    /// Of each file that was loaded, the user's first.
+    guest: Guest,
+    /// Each file that was loaded, the user's first.
+    files: Vec<Vec<u8>>,
+    /// Those of the ELF files among them.
     symbols: Vec<Symbols>,
     machine: Machine,
     observers: Observers,
@@ -68,12 +69,13 @@ impl Simulation {
     /// Prepares to run a Linux program on `kernel`, a build of the kernel stub.
     pub fn of_process(
         config: &Config,
+        guest: Guest,
         kernel: &[u8],
         process: Process,
         console: Console,
     ) -> Result<Self, StartError> {
-        let symbols = vec![Elf::program(&process.image)?.symbols()];
-        let program = process.image.clone();
+        Elf::program(&process.image)?;
+        let program = Some(process.image.clone());
         let images = Images {
             image: kernel,
             bios: None,
@@ -86,41 +88,44 @@ impl Simulation {
         };
         let board = Board::new(config.harts, console, Some(HostLink::new(process)?));
         let board = board.with_disk(swap);
-        let mut simulation = Self::new(config, Software::Process, symbols, &images, board)?;
-        simulation.images.insert(0, program);
-        Ok(simulation)
+        Self::new(config, guest, program, &images, board)
     }
 
     /// Prepares to boot images on the bare machine.
     pub fn of_images(
         config: &Config,
+        guest: Guest,
         images: &Images,
         console: Console,
     ) -> Result<Self, StartError> {
         let board = Board::new(config.harts, console, None);
-        Self::new(config, Software::Bare, Vec::new(), images, board)
+        Self::new(config, guest, None, images, board)
     }
 
     fn new(
         config: &Config,
-        software: Software,
-        mut symbols: Vec<Symbols>,
+        guest: Guest,
+        program: Option<Vec<u8>>,
         images: &Images,
         board: Board,
     ) -> Result<Self, StartError> {
         let boot = Boot::new(images, config)?;
-        let files = [Some(images.image), images.bios].into_iter().flatten();
-        symbols.extend(
-            files
-                .clone()
-                .filter_map(|file| Some(Elf::parse(file).ok()?.symbols())),
-        );
+        let software = match program {
+            Some(_) => Software::Process,
+            None => Software::Bare,
+        };
+        let booted = [Some(images.image), images.bios].into_iter().flatten();
+        let files: Vec<_> = program.into_iter().chain(booted.map(Vec::from)).collect();
+        let symbols = files
+            .iter()
+            .filter_map(|file| Some(Elf::parse(file).ok()?.symbols()));
         tracing::info!(entry = %boot.entry, settings = %config.to_json(), "starting");
         Ok(Self {
             config: config.clone(),
             software,
-            images: files.map(Vec::from).collect(),
-            symbols,
+            guest,
+            symbols: symbols.collect(),
+            files,
             machine: Machine::new(config, &boot, board)?,
             observers: Observers::new(config, software),
             host_time: Duration::ZERO,
@@ -167,11 +172,6 @@ impl Simulation {
         Some(ending)
     }
 
-    /// The loaded files: the user's, then the kernel or firmware.
-    pub fn images(&self) -> impl Iterator<Item = &[u8]> {
-        self.images.iter().map(Vec::as_slice)
-    }
-
     pub fn config(&self) -> &Config {
         &self.config
     }
@@ -186,6 +186,11 @@ impl Simulation {
 
     pub fn activity(&self) -> &Activity {
         self.observers.statistics.activity()
+    }
+
+    /// The files that were loaded, the user's first.
+    pub fn images(&self) -> impl Iterator<Item = &[u8]> {
+        self.files.iter().map(Vec::as_slice)
     }
 
     pub fn software(&self) -> Software {

@@ -51,8 +51,8 @@ pub struct Host {
 }
 
 impl Simulation {
-    /// The results of a run of `guest` that has ended.
-    pub fn report(&self, guest: Guest, ending: &Ending) -> Report {
+    /// The results of a run that has ended.
+    pub fn report(&self, ending: &Ending) -> Report {
         let names = |address| self.place(address).symbol;
         let statistics = &self.observers.statistics;
         let instructions = self.instructions();
@@ -60,7 +60,7 @@ impl Simulation {
         Report {
             schema: SCHEMA,
             config: self.config.to_json(),
-            guest,
+            guest: self.guest.clone(),
             run: Run {
                 rvtm: env!("CARGO_PKG_VERSION"),
                 outcome: ending.name(),

@@ -1,0 +1,62 @@
+//! `rvtm debug` and `--gdb`: puts a simulation under the debugger, and hands that to a front end.
+
+use anyhow::{Context, Result, bail};
+
+use super::args::DebugArgs;
+use super::job::{Job, Load, Streams};
+use crate::config::parse_size;
+use crate::debug::Debugger;
+use crate::driver::{Ending, Simulation};
+
+/// Runs a session, and returns rvtm's exit status.
+pub fn run(args: &DebugArgs) -> Result<u8> {
+    let load = match args.bare {
+        true => Load::Image {
+            image: &args.program,
+            options: &args.board,
+        },
+        false => Load::Process {
+            program: &args.program,
+            args: &args.args,
+            options: &args.process,
+        },
+    };
+    let job = Job::new(&args.options, load, args.script.as_deref())?;
+    let streams = Streams::of(&job.screen).without_input();
+    // TUI: with args.tui, send streams.stdout and streams.stderr to the view's Output.
+    let simulation = job.start(load, streams)?;
+    if let Some(port) = args.options.gdb {
+        return under_gdb(job, simulation, port);
+    }
+    session(job, simulation, |_shell, _job| match args.tui {
+        // TUI: tui::run(shell, args.script.as_deref(), &output)
+        true => bail!("no full-screen view"),
+        // PROMPT: prompt::run(shell, args.script.as_deref(), &job.screen)
+        false => bail!("no prompt"),
+    })
+}
+
+/// Lets GDB drive `simulation`, and returns rvtm's exit status.
+pub fn under_gdb(job: Job, simulation: Simulation, _port: u16) -> Result<u8> {
+    // GDB: gdb::serve(shell, port, &job.screen); super::run::conclude prints a run's summary.
+    session(job, simulation, |_shell, _job| bail!("no server"))
+}
+
+/// The statistics are those of where `front_end` leaves the run.
+fn session(
+    job: Job,
+    simulation: Simulation,
+    front_end: impl FnOnce(&mut Debugger, &Job) -> Result<u8>,
+) -> Result<u8> {
+    let size = &job.options.history;
+    let budget = parse_size(&size.trim().to_ascii_lowercase())
+        .with_context(|| format!("--history {size} is no size; write it as in 512M or 4G"))?;
+    // PROMPT: wrap it in a Shell here.
+    let mut debugger = Debugger::new(simulation, budget);
+    let status = front_end(&mut debugger, &job)?;
+    if let Some(file) = job.stats {
+        let ending = debugger.ending().unwrap_or(&Ending::Interrupted);
+        file.write(&debugger.simulation().report(ending))?;
+    }
+    Ok(status)
+}

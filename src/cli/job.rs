@@ -1,0 +1,218 @@
+//! What the commands that simulate share: from options to a simulation, and from its end to the
+//! results. Whatever can be refused is refused before the first cycle.
+
+use std::ffi::{OsStr, OsString};
+use std::io::{self, IsTerminal, Read, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use tracing_subscriber::filter::{EnvFilter, LevelFilter};
+
+use super::args::{BoardOptions, Options, ProcessOptions};
+use super::inputs;
+use super::interrupt::Interrupt;
+use super::screen::Screen;
+use super::stats_file::StatsFile;
+use crate::board::host_link::Process;
+use crate::board::{Console, Input};
+use crate::config::Config;
+use crate::driver::{Guest, Simulation};
+use crate::machine::load::Images;
+
+/// What to put in the machine.
+#[derive(Clone, Copy)]
+pub enum Load<'a> {
+    Process {
+        program: &'a Path,
+        args: &'a [OsString],
+        options: &'a ProcessOptions,
+    },
+    Image {
+        image: &'a Path,
+        options: &'a BoardOptions,
+    },
+}
+
+/// The guest's standard streams.
+pub struct Streams {
+    /// Unless `--stdin` names a file.
+    pub stdin: Box<dyn Read + Send>,
+    pub is_keyboard: bool,
+    pub stdout: Box<dyn Write>,
+    /// Makes a writer to standard error.
+    pub stderr: Box<dyn Fn() -> Box<dyn Write>>,
+}
+
+impl Streams {
+    /// rvtm's own.
+    pub fn of(screen: &Screen) -> Self {
+        let shared = screen.clone();
+        Self {
+            stdin: Box::new(screen.stdin()),
+            is_keyboard: io::stdin().is_terminal(),
+            stdout: Box::new(screen.stdout()),
+            stderr: Box::new(move || Box::new(shared.stderr())),
+        }
+    }
+
+    /// The same with an empty input, for when rvtm reads its own.
+    pub fn without_input(self) -> Self {
+        Self {
+            stdin: Box::new(io::empty()),
+            is_keyboard: false,
+            ..self
+        }
+    }
+}
+
+/// One simulation's surroundings.
+pub struct Job<'a> {
+    pub options: &'a Options,
+    pub screen: Screen,
+    pub interrupt: Interrupt,
+    pub stats: Option<StatsFile>,
+}
+
+impl<'a> Job<'a> {
+    /// `script` is one more file that the command will read.
+    pub fn new(options: &'a Options, load: Load, script: Option<&Path>) -> Result<Self> {
+        if let Some(filter) = &options.log {
+            start_logging(filter)?;
+        }
+        let loaded = match load {
+            Load::Process {
+                program, options, ..
+            } => [Some(program), options.kernel.as_deref(), None],
+            Load::Image { image, options } => {
+                [Some(image), firmware(options)?, options.initrd.as_deref()]
+            }
+        };
+        let more = [options.stdin.as_deref(), options.machine.file(), script];
+        let inputs: Vec<&Path> = loaded.into_iter().chain(more).flatten().collect();
+        let stats = (options.stats.as_deref()).map(|path| StatsFile::new(path, &inputs));
+        Ok(Self {
+            options,
+            stats: stats.transpose()?,
+            screen: Screen::new(!options.quiet && options.log.is_none()),
+            interrupt: Interrupt::default(),
+        })
+    }
+
+    /// Builds the machine, with `load` in it.
+    pub fn start(&self, load: Load, mut streams: Streams) -> Result<Simulation> {
+        let config = self.options.machine.config()?;
+        if let Some(path) = &self.options.stdin {
+            (streams.stdin, streams.is_keyboard) = (Box::new(inputs::open(path)?), false);
+        }
+        match load {
+            Load::Process {
+                program,
+                args,
+                options,
+            } => self.start_process(&config, program, args, options, streams),
+            Load::Image { image, options } => self.start_image(&config, image, options, streams),
+        }
+    }
+
+    fn start_process(
+        &self,
+        config: &Config,
+        program: &Path,
+        args: &[OsString],
+        options: &ProcessOptions,
+        streams: Streams,
+    ) -> Result<Simulation> {
+        let own_kernel = options.kernel.as_deref().map(inputs::read).transpose()?;
+        let kernel = own_kernel.as_deref().unwrap_or(crate::guest::KERNEL);
+        for variable in &options.env {
+            let text = variable.to_string_lossy();
+            let is_assignment = text.find('=').is_some_and(|at| at > 0);
+            ensure!(
+                is_assignment,
+                "--env {text} is not NAME=VALUE; write it as in --env LANG=C"
+            );
+        }
+        let name = file_name(program);
+        let process = Process {
+            image: inputs::program(program)?,
+            args: [name.to_owned()].into_iter().chain(args.to_vec()).collect(),
+            env: options.env.clone(),
+            stdin: Box::new(self.interrupt.reader(streams.stdin)),
+            stdin_is_terminal: streams.is_keyboard,
+            stdout: streams.stdout,
+            stderr: (streams.stderr)(),
+            writable_dirs: options.dir.clone(),
+        };
+        // The UART is the kernel stub's own, and no part of the program's output.
+        let console = Console::new((streams.stderr)(), None);
+        let guest = guest(name, args, &options.env);
+        Simulation::of_process(config, guest, kernel, process, console)
+            .with_context(|| format!("cannot run {}", program.display()))
+    }
+
+    fn start_image(
+        &self,
+        config: &Config,
+        path: &Path,
+        options: &BoardOptions,
+        streams: Streams,
+    ) -> Result<Simulation> {
+        let image = inputs::read(path)?;
+        let bios = firmware(options)?.map(inputs::read).transpose()?;
+        let initrd = options.initrd.as_deref().map(inputs::read).transpose()?;
+        let images = Images {
+            image: &image,
+            bios: bios.as_deref(),
+            initrd: initrd.as_deref(),
+            append: options.append.as_deref(),
+        };
+        let input = match streams.is_keyboard {
+            true => Input::terminal(streams.stdin),
+            false => Input::stream(self.interrupt.reader(streams.stdin)),
+        };
+        let console = Console::new(streams.stdout, Some(input));
+        let command_line = Vec::from_iter(options.append.clone().map(OsString::from));
+        let guest = guest(file_name(path), &command_line, &[]);
+        Simulation::of_images(config, guest, &images, console)
+            .with_context(|| format!("cannot boot {}", path.display()))
+    }
+}
+
+fn firmware(options: &BoardOptions) -> Result<Option<&Path>> {
+    options.bios.as_deref().map_or(Ok(None), inputs::firmware)
+}
+
+fn start_logging(filter: &str) -> Result<()> {
+    // Any other word would be taken for a module that does not exist, and show nothing.
+    let is_known =
+        |directive: &str| directive.starts_with("rvtm") || directive.parse::<LevelFilter>().is_ok();
+    ensure!(
+        filter.split(',').all(is_known),
+        "--log {filter} names no level or module; give a level such as debug, or rvtm::MODULE=LEVEL"
+    );
+    let filter = EnvFilter::try_new(filter).map_err(|error| {
+        anyhow::anyhow!("--log {filter}: {error}; give a level such as debug, or MODULE=LEVEL")
+    })?;
+    tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(io::stderr)
+        .with_ansi(false)
+        .without_time()
+        // It would report a closed standard error on standard error, and panic.
+        .log_internal_errors(false)
+        .init();
+    Ok(())
+}
+
+fn file_name(path: &Path) -> &OsStr {
+    path.file_name().unwrap_or(path.as_os_str())
+}
+
+fn guest(program: &OsStr, args: &[OsString], env: &[OsString]) -> Guest {
+    let text = |text: &OsString| text.to_string_lossy().into_owned();
+    Guest {
+        program: program.to_string_lossy().into_owned(),
+        args: args.iter().map(text).collect(),
+        env: env.iter().map(text).collect(),
+    }
+}

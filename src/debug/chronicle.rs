@@ -170,7 +170,7 @@ impl Chronicle {
     }
 
     fn follow_thread(&mut self, thread: ThreadId, activity: &Activity, at: At, event: &Event) {
-        use Marker::{SoftwareAbort, SoftwareBegin, SoftwareCommit};
+        use Marker::{SoftwareAbort, SoftwareBegin, SoftwareCommit, SoftwareDoom};
         let context = activity.hart(at.hart).context;
         match *event {
             Event::Begin { .. } | Event::Marker(SoftwareBegin { .. }) => {
@@ -181,7 +181,7 @@ impl Chronicle {
                 let conflict = self.seen(activity, at, event);
                 (self.open.entry(thread)).and_modify(|attempt| attempt.conflict = Some(conflict));
             }
-            Event::Abort { .. } | Event::Marker(SoftwareAbort { .. }) => {
+            Event::Abort { .. } | Event::Marker(SoftwareDoom { .. }) => {
                 self.note_abort(thread, self.seen(activity, at, event));
             }
             Event::Trap { is_call, .. } if is_call || context.is_rolling_back() => {

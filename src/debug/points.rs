@@ -74,7 +74,7 @@ impl Catch {
     }
 
     fn takes(self, event: &Event) -> bool {
-        use Marker::{SoftwareAbort, SoftwareBegin, SoftwareCommit, SoftwareNest, ThreadRun};
+        use Marker::{SoftwareBegin, SoftwareCommit, SoftwareDoom, SoftwareNest, ThreadRun};
         match event {
             Event::Marker(SoftwareBegin { mode, .. }) => {
                 self == Self::Begin
@@ -84,7 +84,7 @@ impl Catch {
             Event::Commit { .. } | Event::Unnest { .. } | Event::Marker(SoftwareCommit { .. }) => {
                 self == Self::Commit
             }
-            Event::Abort { .. } | Event::Marker(SoftwareAbort { .. }) => self == Self::Abort,
+            Event::Abort { .. } | Event::Marker(SoftwareDoom { .. }) => self == Self::Abort,
             Event::Conflict(_) => self == Self::Conflict,
             Event::LogSpill => self == Self::Spill,
             Event::Marker(ThreadRun { .. }) => self == Self::Switch,

@@ -4,8 +4,10 @@ use anyhow::{Context, Result, bail};
 
 use super::args::DebugArgs;
 use super::job::{Job, Load, Streams};
+use super::prompt;
 use crate::config::parse_size;
 use crate::debug::Debugger;
+use crate::debug::commands::Shell;
 use crate::driver::{Ending, Simulation};
 
 /// Runs a session, and returns rvtm's exit status.
@@ -28,11 +30,10 @@ pub fn run(args: &DebugArgs) -> Result<u8> {
     if let Some(port) = args.options.gdb {
         return under_gdb(job, simulation, port);
     }
-    session(job, simulation, |_shell, _job| match args.tui {
+    session(job, simulation, |shell, job| match args.tui {
         // TUI: tui::run(shell, args.script.as_deref(), &output)
         true => bail!("no full-screen view"),
-        // PROMPT: prompt::run(shell, args.script.as_deref(), &job.screen)
-        false => bail!("no prompt"),
+        false => prompt::run(shell, args.script.as_deref(), &job.screen),
     })
 }
 
@@ -46,14 +47,14 @@ pub fn under_gdb(job: Job, simulation: Simulation, _port: u16) -> Result<u8> {
 fn session(
     job: Job,
     simulation: Simulation,
-    front_end: impl FnOnce(&mut Debugger, &Job) -> Result<u8>,
+    front_end: impl FnOnce(&mut Shell, &Job) -> Result<u8>,
 ) -> Result<u8> {
     let size = &job.options.history;
     let budget = parse_size(&size.trim().to_ascii_lowercase())
         .with_context(|| format!("--history {size} is no size; write it as in 512M or 4G"))?;
-    // PROMPT: wrap it in a Shell here.
-    let mut debugger = Debugger::new(simulation, budget);
-    let status = front_end(&mut debugger, &job)?;
+    let mut shell = Shell::new(Debugger::new(simulation, budget));
+    let status = front_end(&mut shell, &job)?;
+    let debugger = shell.debugger();
     if let Some(file) = job.stats {
         let ending = debugger.ending().unwrap_or(&Ending::Interrupted);
         file.write(&debugger.simulation().report(ending))?;

@@ -11,6 +11,7 @@ mod inputs;
 mod interrupt;
 mod job;
 mod list;
+mod prompt;
 mod run;
 mod screen;
 mod stats_file;

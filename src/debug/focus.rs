@@ -1,6 +1,6 @@
 //! Whom the debugger looks at and steps, and where that moves to at a stop.
 
-use super::{Debugger, Motion, Stop};
+use super::{Debugger, Hit, Motion, Stop};
 use crate::driver::Ending;
 use crate::event::Event;
 use crate::observe::activity::Software;
@@ -24,19 +24,7 @@ impl Debugger {
             Motion::Continue | Motion::ReverseContinue | Motion::Goto(_)
         );
         self.focus = match (stop, &self.ending, self.focus) {
-            (Stop::Hit(hits), _, _) => {
-                let (hit, hart) = (&hits[0], hits[0].at.hart);
-                // What the kernel does to a program's memory or transaction is shown as the
-                // program sees it.
-                let is_the_kernels = match &hit.event {
-                    None => activity.hart(hart).in_handler(),
-                    Some(Event::Access(access)) => (access.address.0 as i64) < 0,
-                    Some(_) => false,
-                };
-                self.thread_focus(hart)
-                    .filter(|_| !is_the_kernels)
-                    .unwrap_or(Focus::Hart(hart))
-            }
+            (Stop::Hit(hits), _, _) => self.focus_of(&hits[0]),
             (Stop::Ended, Some(Ending::Killed(fatal)), _) => self.or_another(fatal.thread),
             (Stop::Ended, Some(Ending::Stuck(stuck)), _) => self.or_another(stuck.thread),
             (_, _, Focus::Hart(hart)) if activity.hart(hart).in_handler() && is_step => self.focus,
@@ -48,6 +36,21 @@ impl Debugger {
                 self.running_thread().unwrap_or(self.or_another(thread))
             }
         };
+    }
+
+    /// Who met a point just now.
+    pub(super) fn focus_of(&self, hit: &Hit) -> Focus {
+        let (activity, hart) = (self.simulation.activity(), hit.at.hart);
+        // What the kernel does to a program's memory or transaction is shown as the
+        // program sees it.
+        let is_the_kernels = match &hit.event {
+            None => activity.hart(hart).in_handler(),
+            Some(Event::Access(access)) => (access.address.0 as i64) < 0,
+            Some(_) => false,
+        };
+        self.thread_focus(hart)
+            .filter(|_| !is_the_kernels)
+            .unwrap_or(Focus::Hart(hart))
     }
 
     /// Some thread, best one that runs. Without any, the first hart.

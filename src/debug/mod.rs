@@ -11,6 +11,7 @@
 //! - `commands`, `gdb`: the two languages in which all that is asked for
 
 mod chronicle;
+pub mod commands;
 mod focus;
 mod history;
 pub mod inspect;
@@ -36,7 +37,7 @@ use crate::types::{Cycle, HartId, ThreadId};
 use history::History;
 use inspect::{Editor, Inspector, Layout};
 use points::Points;
-use source::Source;
+use source::{Source, SourceError};
 
 /// The kernel stub's number for the thread that starts the program.
 const FIRST_THREAD: ThreadId = ThreadId(1);
@@ -142,6 +143,22 @@ impl Debugger {
 
     pub fn insert(&mut self, point: Point) -> PointId {
         self.points.insert(point)
+    }
+
+    /// Lets a point stop a motion only where the C expression `condition` is true or cannot be
+    /// evaluated.
+    pub fn set_condition(&mut self, id: PointId, condition: String) {
+        self.points.set_condition(id, condition);
+    }
+
+    /// Whether the condition of a point that has just been met holds, for whoever met it.
+    pub fn test_condition(&self, hit: &Hit) -> Result<bool, SourceError> {
+        let Some(condition) = self.points.condition(hit.point) else {
+            return Ok(true);
+        };
+        let view = self.inspect().view(self.focus_of(hit));
+        let truth = self.source.evaluate(&format!("!!({condition})"), &view)?;
+        Ok(truth.as_integer() != Some(0))
     }
 
     /// Returns whether there was such a point.

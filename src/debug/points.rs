@@ -124,6 +124,7 @@ impl Trigger {
 #[derive(Default)]
 pub struct Points {
     all: BTreeMap<PointId, Point>,
+    conditions: BTreeMap<PointId, String>,
     made: u32,
 }
 
@@ -135,7 +136,16 @@ impl Points {
     }
 
     pub fn remove(&mut self, id: PointId) -> bool {
+        self.conditions.remove(&id);
         self.all.remove(&id).is_some()
+    }
+
+    pub fn set_condition(&mut self, id: PointId, condition: String) {
+        self.conditions.insert(id, condition);
+    }
+
+    pub fn condition(&self, id: PointId) -> Option<&str> {
+        self.conditions.get(&id).map(String::as_str)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (PointId, &Point)> {

@@ -51,7 +51,8 @@ impl<'a, 'poll> Trip<'a, 'poll> {
         self.debugger.simulation.machine_mut().set_probes(probes);
         while goal.moment.is_none_or(|end| self.debugger.moment() < end) {
             self.poll()?;
-            let found = self.debugger.advance(&goal, see.as_deref_mut());
+            let mut found = self.debugger.advance(&goal, see.as_deref_mut());
+            (found.hits).retain(|hit| self.debugger.test_condition(hit).unwrap_or(true));
             if !found.is_empty() {
                 return Ok(found);
             } else if self.debugger.ending.is_some() {

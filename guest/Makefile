@@ -8,11 +8,12 @@ WORKLOADS := $(basename $(notdir $(wildcard workloads/*.c)))
 SHARED := $(sort $(wildcard workloads/harness/*.[cS] lib/*.c lib/managers/*.c))
 HEADERS := $(wildcard include/*.h include/rvtm/*.h lib/*.h workloads/harness/*.h)
 
-# With a small-data section, constants would share cache lines with variables.
+# With a small-data section, constants would share cache lines with variables. Debug information
+# names files by their paths in the repository.
 CFLAGS := -std=gnu11 -O2 -Wall -Wextra -Werror -march=rv64gc -mabi=lp64d -Iinclude \
 	-ffreestanding -fno-pie -fno-stack-protector -fno-asynchronous-unwind-tables -fno-ident \
-	-ffunction-sections -fdata-sections -msmall-data-limit=0
-LDFLAGS := -static -no-pie -nostdlib -Wl,--gc-sections,--build-id=none,-z,noexecstack
+	-ffunction-sections -fdata-sections -msmall-data-limit=0 -g -ffile-prefix-map=$(CURDIR)=guest
+LDFLAGS := -static -no-pie -nostdlib -gz -Wl,--gc-sections,--build-id=none,-z,noexecstack
 
 # $(call digest,NAME,PATHS): the sources under PATHS, in the format of `sha256sum --check`.
 digest = cd .. && find $(2) -type f \( -name '*.[chS]' -o -name '*.ld' -o -name Makefile \) \

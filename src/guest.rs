@@ -1,7 +1,12 @@
 //! The guest software inside the binary, so that rvtm runs with nothing else installed.
 //!
 //! `make images` builds the images from `guest/` and `kernel-stub/`, and they are committed. The
-//! headers and the runtime are kept as source, for whichever compiler `rvtm cc` finds.
+//! headers and the runtime are kept as source, for whichever compiler `rvtm cc` finds. The
+//! sources of the images are kept too, for the debugger to show.
+
+use std::path::Path;
+
+use include_dir::{Dir, include_dir};
 
 /// The kernel stub, an ELF that boots in machine mode.
 pub const KERNEL: &[u8] = include_bytes!("../guest/images/kernel.elf");
@@ -61,3 +66,35 @@ pub const SOURCES: &[Source] = sources![
     "lib/managers/none.c",
     "lib/retry.c",
 ];
+
+/// What the debug information of a program that `rvtm run` compiles calls the folder of `SOURCES`.
+pub const KIT_NAME: &str = "rvtm";
+
+/// The sources of the images that are not among `SOURCES`, by their folders in the repository.
+static IMAGE_SOURCES: [(&str, Dir); 2] = [
+    (
+        "kernel-stub",
+        include_dir!("$CARGO_MANIFEST_DIR/kernel-stub"),
+    ),
+    (
+        "guest/workloads",
+        include_dir!("$CARGO_MANIFEST_DIR/guest/workloads"),
+    ),
+];
+
+/// Whether `image` is the kernel stub or a workload, so that `source_text` has its sources.
+pub fn is_built_in(image: &[u8]) -> bool {
+    image == KERNEL || WORKLOADS.iter().any(|workload| workload.image == image)
+}
+
+/// A source of the guest software, by its path in the repository.
+pub fn source_text(path: &Path) -> Option<&'static str> {
+    let is_wanted = |source: &&Source| Path::new("guest").join(source.path) == path;
+    let in_folder = |(name, folder): &'static (&str, Dir)| {
+        folder
+            .get_file(path.strip_prefix(name).ok()?)?
+            .contents_utf8()
+    };
+    (SOURCES.iter().find(is_wanted).map(|source| source.text))
+        .or_else(|| IMAGE_SOURCES.iter().find_map(in_folder))
+}

@@ -15,6 +15,7 @@ use std::{fs, io};
 use anyhow::{Context, Result, ensure};
 use goblin::elf::{Elf, section_header::SHN_UNDEF};
 
+use crate::guest::KIT_NAME;
 use compiler::Compiler;
 pub use compiler::Language;
 use kit::Kit;
@@ -63,7 +64,7 @@ pub fn compile_source(path: &Path) -> Result<Vec<u8>> {
 
     let mut compile = supplied(&compiler, &kit);
     compile.current_dir(&folder).env("PWD", &folder);
-    compile.args([debug_name(&folder, "."), debug_name(kit.root(), "rvtm")]);
+    compile.args([debug_name(&folder, "."), debug_name(kit.root(), KIT_NAME)]);
     compile.args(["-O2", "-g", "-c"]).arg(as_operand(name));
     step(compile.arg("-o").arg(&object))?;
 

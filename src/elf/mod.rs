@@ -3,6 +3,7 @@
 //! Once an [`Elf`] exists, its segments and sections lie within the file and none of their
 //! addresses wrap around.
 
+mod compression;
 mod error;
 mod parse;
 mod symbols;
@@ -17,12 +18,12 @@ use std::ops::Range;
 use goblin::container::{Container, Ctx, Endian};
 use goblin::elf::header::{self, Header};
 use goblin::elf::program_header::{PT_INTERP, PT_LOAD};
-use goblin::elf::section_header::SHT_NOTE;
+use goblin::elf::section_header::{SHF_COMPRESSED, SHT_NOTE};
 use goblin::elf::{Dynamic, ProgramHeader, SectionHeader};
 
 pub use error::ElfError;
 pub use parse::has_magic;
-pub use symbols::Symbols;
+pub use symbols::{Definition, SymbolKind, Symbols};
 
 use crate::types::{PAGE_SIZE, PhysAddr, VirtAddr};
 use parse::{is_in_file, slice};
@@ -135,6 +136,11 @@ impl<'a> Elf<'a> {
         VirtAddr(self.header.e_entry) + self.bias
     }
 
+    /// What the loader adds to the addresses in the file.
+    pub fn bias(&self) -> u64 {
+        self.bias
+    }
+
     /// What there is to load.
     pub fn segments(&self) -> impl Iterator<Item = Segment<'a>> {
         self.loadable().map(|segment| self.segment(segment))
@@ -192,15 +198,17 @@ impl<'a> Elf<'a> {
             .collect()
     }
 
-    /// The address in the file and the contents of the section called `name`.
+    /// The address in the file and the contents of the section called `name`, unpacked.
     pub fn section(&self, name: &str) -> Option<(u64, Cow<'a, [u8]>)> {
         let names = self.section_bytes(self.header.e_shstrndx.into());
         let is_named = |section: &SectionHeader| name_at(names, section.sh_name) == name.as_bytes();
         let index = self.sections.iter().position(is_named)?;
-        Some((
-            self.sections[index].sh_addr,
-            self.section_bytes(index).into(),
-        ))
+        let (section, bytes) = (&self.sections[index], self.section_bytes(index));
+        let contents = match section.sh_flags & u64::from(SHF_COMPRESSED) {
+            0 => bytes.into(),
+            _ => compression::unpack(bytes)?.into(),
+        };
+        Some((section.sh_addr, contents))
     }
 
     /// The names of its functions and variables. A stripped file has none.

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use cpp_demangle::DemangleOptions;
 use goblin::elf::section_header::{SHT_DYNSYM, SHT_SYMTAB};
-use goblin::elf::sym::{STB_LOCAL, STT_FUNC, STT_GNU_IFUNC, STT_NOTYPE, STT_OBJECT};
+use goblin::elf::sym::{STB_LOCAL, STT_FUNC, STT_GNU_IFUNC, STT_NOTYPE, STT_OBJECT, STT_TLS};
 use goblin::elf::{Sym, Symtab};
 
 use super::{Elf, LAYOUT, MAX_NAME, name_at};
@@ -31,7 +31,27 @@ struct Symbol {
     /// A label in assembly code has no size. It reaches to the next symbol in its section.
     is_label: bool,
     is_local: bool,
+    kind: SymbolKind,
     name: usize,
+}
+
+/// What a symbol names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SymbolKind {
+    Code,
+    Data,
+    /// Its value is not an address, but a distance from `tp`.
+    ThreadLocal,
+}
+
+/// What a symbol stands for.
+#[derive(Clone, Copy, Debug)]
+pub struct Definition {
+    pub kind: SymbolKind,
+    pub value: u64,
+    /// A label has none.
+    pub size: Option<u64>,
+    pub is_local: bool,
 }
 
 /// A place within a function or variable. It prints as `name` or `name+0x10`.
@@ -120,8 +140,22 @@ impl Symbols {
             .all
             .iter()
             .filter(named)
+            .filter(|symbol| symbol.kind != SymbolKind::ThreadLocal)
             .min_by_key(|symbol| symbol.is_local)?;
         Some(VirtAddr(symbol.start))
+    }
+
+    /// Every symbol, aliases too.
+    pub fn definitions(&self) -> impl Iterator<Item = (String, Definition)> {
+        self.all.iter().map(|symbol| {
+            let definition = Definition {
+                kind: symbol.kind,
+                value: symbol.start,
+                size: (!symbol.is_label).then(|| symbol.end - symbol.start),
+                is_local: symbol.is_local,
+            };
+            (readable(name_at(&self.names, symbol.name)), definition)
+        })
     }
 }
 
@@ -132,22 +166,24 @@ impl Symbol {
             .sections
             .get(sym.st_shndx)
             .filter(|section| section.is_alloc())?;
-        if !matches!(
-            sym.st_type(),
-            STT_NOTYPE | STT_OBJECT | STT_FUNC | STT_GNU_IFUNC
-        ) {
-            return None;
-        }
+        let (kind, bias) = match sym.st_type() {
+            STT_TLS => (SymbolKind::ThreadLocal, 0),
+            STT_FUNC | STT_GNU_IFUNC => (SymbolKind::Code, elf.bias),
+            STT_NOTYPE if section.is_executable() => (SymbolKind::Code, elf.bias),
+            STT_NOTYPE | STT_OBJECT => (SymbolKind::Data, elf.bias),
+            _ => return None,
+        };
         let end = match sym.st_size {
             0 if sym.st_value < section.sh_addr => sym.st_value,
             0 => section.sh_addr + section.sh_size,
             size => sym.st_value.checked_add(size)?,
         };
         Some(Self {
-            start: sym.st_value.checked_add(elf.bias)?,
-            end: end.checked_add(elf.bias)?,
+            start: sym.st_value.checked_add(bias)?,
+            end: end.checked_add(bias)?,
             is_label: sym.st_size == 0,
             is_local: sym.st_bind() == STB_LOCAL,
+            kind,
             name: sym.st_name,
         })
     }
@@ -161,7 +197,7 @@ fn is_meant_for_people(name: &[u8]) -> bool {
 /// Picks one symbol for each address: the outermost, and of aliases the plainest, which is `malloc`
 /// and not `__libc_malloc`.
 fn choose_shown(mut symbols: Vec<Symbol>, names: &[u8]) -> Vec<Symbol> {
-    symbols.retain(|symbol| symbol.start < symbol.end);
+    symbols.retain(|symbol| symbol.start < symbol.end && symbol.kind != SymbolKind::ThreadLocal);
     symbols.sort_by_cached_key(|symbol| {
         let name = name_at(names, symbol.name);
         let underscores = name.iter().take_while(|&&byte| byte == b'_').count();

@@ -154,8 +154,9 @@
 
 #ifndef __ASSEMBLER__
 
-/* Always inlined, even at -O0, so that each use of xtm_begin is a static transaction of its own. */
-#define XTM_INLINE static __inline__ __attribute__((__always_inline__))
+/* Always inlined, even at -O0, so that each use of xtm_begin is a static transaction of its own.
+ * The debugger counts an artificial function as a part of the line that calls it. */
+#define XTM_INLINE static __inline__ __attribute__((__always_inline__, __artificial__))
 
 /* Returns 0, and after a rollback returns again with the status. Registers and stack are then as
  * they were the first time, so the compiler need not know. */

@@ -1,13 +1,53 @@
 //! The guest's programs as their authors wrote them: lines, functions, variables and stacks.
+//!
+//! All of it comes from the symbols and the DWARF of the loaded files, which are not trusted: what
+//! is missing or damaged is unknown, and every text that leaves here is safe to print.
+//!
+//! | Files | Job |
+//! | --- | --- |
+//! | `image`, `dwarf`, `entry`, `lines`, `outline` | Read a file into tables, on demand |
+//! | `position`, `starts`, `resolve`, `files` | Between addresses and lines |
+//! | `unwind`, `prologue`, `stack` | Backtraces |
+//! | `types`, `value`, `expression`, `variables`, `registers`, `location`, `naming` | Data |
 
+mod dwarf;
+mod entry;
+mod error;
+mod expression;
+mod files;
+mod image;
+mod lines;
+mod location;
+mod naming;
+mod outline;
+mod position;
+mod prologue;
+mod registers;
+mod resolve;
+mod stack;
+mod starts;
+#[cfg(test)]
+mod tests;
+mod types;
+mod unwind;
+mod value;
+mod variables;
+
+use std::cell::OnceCell;
+use std::collections::BTreeSet;
 use std::fmt;
-use std::ops::Range;
+use std::path::Path;
 use std::rc::Rc;
 
-use thiserror::Error;
+pub use error::SourceError;
+pub use files::SourceFile;
+pub use value::{Value, ValuePlace};
 
 use crate::observe::activity::Software;
 use crate::types::VirtAddr;
+use files::Texts;
+use image::{Image, Role};
+use position::{Level, Reading};
 
 /// The registers and memory of a thread or hart that has stopped.
 pub trait Target {
@@ -17,29 +57,12 @@ pub trait Target {
     fn read(&self, address: VirtAddr, bytes: &mut [u8]) -> Option<()>;
 }
 
-/// Why a location or an expression means nothing.
-#[derive(Debug, Error, PartialEq, Eq)]
-pub enum SourceError {
-    #[error("nothing is called `{0}`")]
-    Unknown(String),
-}
-
-/// A file of source code. It prints as its name, without folders.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct SourceFile(Rc<str>);
-
-impl fmt::Display for SourceFile {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.pad(&self.0)
-    }
-}
-
-/// The line that an instruction was compiled from. It prints as `bank.c:46`.
+/// A line of source code at an address. It prints as `bank.c:46`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SourceLine {
     pub file: SourceFile,
     pub line: u32,
-    /// Whether a statement of the line begins with the instruction.
+    /// Whether a statement of the line begins at the address.
     pub starts_statement: bool,
     /// How many inlined calls lie between the line and the real function.
     pub inline_depth: u32,
@@ -64,56 +87,20 @@ pub struct Frame {
 
 impl fmt::Display for Frame {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{}", self.pc)
-    }
-}
-
-/// Where a value is kept.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum ValuePlace {
-    Memory(Range<VirtAddr>),
-    Register(String),
-}
-
-/// The result of an expression, as it was when the expression was evaluated.
-#[derive(Clone, Debug)]
-pub struct Value(u64);
-
-impl Value {
-    /// The letters that `show` knows.
-    pub const FORMATS: &str = "xduotcafs";
-
-    /// As GDB's `print` would show it, on one line and safe to print.
-    pub fn show(&self, _format: Option<char>, _target: &dyn Target) -> String {
-        self.0.to_string()
-    }
-
-    /// Its type, as C writes it.
-    pub fn type_name(&self) -> String {
-        String::new()
-    }
-
-    pub fn as_integer(&self) -> Option<u64> {
-        Some(self.0)
-    }
-
-    /// The address that `x` should look at: arrays, functions and structures give their own.
-    pub fn as_address(&self) -> Option<VirtAddr> {
-        Some(VirtAddr(self.0))
-    }
-
-    pub fn place(&self) -> Option<ValuePlace> {
-        None
-    }
-
-    /// The bytes to write to `place` so that it holds `new`. For a register there are eight.
-    pub fn encode(&self, new: &Value) -> Result<Vec<u8>, SourceError> {
-        Ok(new.0.to_le_bytes().into())
+        write!(
+            f,
+            "{} in {}",
+            self.pc,
+            self.function.as_deref().unwrap_or("??")
+        )?;
+        if let Some(line) = &self.line {
+            write!(f, " at {line}")?;
+        }
+        f.write_str(if self.is_inlined { " (inlined)" } else { "" })
     }
 }
 
 /// A parameter or local variable of a frame.
-#[derive(Debug)]
 pub struct Local {
     pub name: String,
     pub is_parameter: bool,
@@ -121,83 +108,109 @@ pub struct Local {
 }
 
 /// What the loaded files say of themselves.
-pub struct Source;
+pub struct Source {
+    images: Rc<[Image]>,
+    texts: Texts,
+    names: OnceCell<BTreeSet<String>>,
+}
 
 impl Source {
     /// `images` are the user's file, and then the kernel or firmware.
-    pub fn new(_images: &[&[u8]], _software: Software) -> Self {
-        Self
+    pub fn new(images: &[&[u8]], software: Software) -> Self {
+        let role = |index| match (software, index) {
+            (Software::Process, 0) => Role::Program,
+            (Software::Process, _) => Role::KernelStub,
+            (Software::Bare, _) => Role::Bare,
+        };
+        let images = images.iter().enumerate();
+        let images = images.filter_map(|(index, file)| Image::new(file, role(index)));
+        Self {
+            images: images.collect(),
+            texts: Texts::default(),
+            names: OnceCell::new(),
+        }
     }
 
-    pub fn line_at(&self, _pc: VirtAddr) -> Option<SourceLine> {
-        None
+    /// Looks for source files in `folder` too, before the current one.
+    pub fn look_in(&self, folder: &Path) {
+        self.texts.look_in(folder);
     }
 
-    pub fn function_at(&self, _pc: VirtAddr) -> Option<String> {
-        None
+    /// The line that a thread is on when it stops at `pc`. Code that was inlined from tm.h is on
+    /// the line that called it.
+    pub fn line_at(&self, pc: VirtAddr) -> Option<SourceLine> {
+        self.levels(pc.0, Reading::Stop).pop()?.line
     }
 
-    /// The addresses of `function`, `file:line` or `*address`.
-    pub fn resolve(&self, location: &str) -> Result<Vec<VirtAddr>, SourceError> {
-        Err(SourceError::Unknown(location.into()))
+    /// The line that the instruction at `pc` was compiled from. An optimizer may have moved it
+    /// past the start of another, which is then what `line_at` gives.
+    pub fn line_of_instruction(&self, pc: VirtAddr) -> Option<SourceLine> {
+        self.levels(pc.0, Reading::Instruction).pop()?.line
     }
 
-    /// The addresses of a line, or of the next one that has code.
-    pub fn resolve_line(
-        &self,
-        file: &SourceFile,
-        _line: u32,
-    ) -> Result<Vec<VirtAddr>, SourceError> {
-        Err(SourceError::Unknown(file.to_string()))
-    }
-
-    /// The line that `list` should show for `function`, `variable`, `file:line` or `*address`.
-    pub fn find_line(&self, location: &str) -> Result<SourceLine, SourceError> {
-        Err(SourceError::Unknown(location.into()))
+    /// The function that has the line of `line_at`, or else the symbol at `pc`.
+    pub fn function_at(&self, pc: VirtAddr) -> Option<String> {
+        self.function_of(&self.levels(pc.0, Reading::Stop).pop()?, pc.0)
     }
 
     /// The file's lines, safe to print and without tabs.
-    pub fn text(&self, _file: &SourceFile) -> Option<Rc<[String]>> {
-        None
+    pub fn text(&self, file: &SourceFile) -> Option<Rc<[String]>> {
+        self.texts.get(file)
     }
 
-    /// The global variables in `range`, as exactly as their types allow.
-    pub fn name_of(&self, _range: Range<VirtAddr>) -> Vec<String> {
-        Vec::new()
-    }
-
-    /// Functions, global variables and files, for completion.
+    /// Functions, global variables and files, in order, for completion.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        std::iter::empty()
+        let names = self.names.get_or_init(|| {
+            let mut names = BTreeSet::new();
+            for image in self.images.iter() {
+                names.extend(image.definitions().keys().cloned());
+                names.extend(image.functions().map(|(_, scope)| scope.name.clone()));
+                names.extend(image.variables().iter().map(|(.., name)| name.clone()));
+                names.extend(image.files().map(SourceFile::to_string));
+            }
+            // Compilers make names such as `work.part.0` and `<built-in>`.
+            names.retain(|name| {
+                let ends_in_number = |(_, last): (&str, &str)| last.parse::<u32>().is_ok();
+                !name.starts_with('<') && !name.rsplit_once('.').is_some_and(ends_in_number)
+            });
+            names
+        });
+        names.iter().map(String::as_str)
     }
 
-    /// The calls that led here, innermost first.
-    pub fn backtrace(&self, _target: &dyn Target) -> Vec<Frame> {
-        Vec::new()
+    fn image_at(&self, address: u64) -> Option<&Image> {
+        self.images.iter().find(|image| image.contains(address))
     }
 
-    /// The nearest real caller, as it will be just after the return.
-    pub fn caller(&self, _target: &dyn Target) -> Option<Frame> {
-        None
+    /// The real function at `pc`, and then the inlined calls. Never empty.
+    fn levels(&self, pc: u64, reading: Reading) -> Vec<Level<'_>> {
+        match self.image_at(pc).and_then(|image| image.unit_at(pc)) {
+            Some(unit) => unit.levels(pc, reading),
+            None => vec![Level::default()],
+        }
     }
 
-    /// The value of a C expression in the innermost frame.
-    pub fn evaluate(&self, expression: &str, target: &dyn Target) -> Result<Value, SourceError> {
-        self.evaluate_in(0, expression, target)
+    fn function_of(&self, level: &Level, pc: u64) -> Option<String> {
+        match level.function().filter(|scope| !scope.name.is_empty()) {
+            Some(scope) => Some(scope.name.clone()),
+            None => Some(self.image_at(pc)?.symbols().locate(VirtAddr(pc))?.name),
+        }
     }
+}
 
-    /// The same in a frame of the backtrace.
-    pub fn evaluate_in(
-        &self,
-        _frame: usize,
-        expression: &str,
-        _target: &dyn Target,
-    ) -> Result<Value, SourceError> {
-        Err(SourceError::Unknown(expression.into()))
-    }
-
-    /// The parameters and then the local variables of a frame of the backtrace.
-    pub fn locals(&self, _frame: usize, _target: &dyn Target) -> Vec<Local> {
-        Vec::new()
-    }
+/// Whether `name` is `full_name`, with or without its namespaces and template arguments.
+fn is_called(full_name: &str, name: &str) -> bool {
+    let ends_with_name = |full_name: &str| {
+        let before = full_name.strip_suffix(name);
+        before.is_some_and(|before| before.is_empty() || before.ends_with("::"))
+    };
+    let mut depth = 0;
+    let opens_arguments = |c| {
+        depth += i32::from(c == '>') - i32::from(c == '<');
+        depth == 0
+    };
+    let plain = full_name
+        .rfind(opens_arguments)
+        .filter(|_| full_name.ends_with('>'));
+    ends_with_name(full_name) || plain.is_some_and(|end| ends_with_name(&full_name[..end]))
 }

@@ -20,6 +20,8 @@ mod motion;
 mod points;
 pub mod source;
 mod stepping;
+#[cfg(test)]
+mod tests;
 mod trail;
 mod travel;
 

@@ -7,11 +7,11 @@ use crate::guest::{KERNEL, WORKLOADS};
 use crate::machine::Machine;
 use crate::machine::load::{Boot, Images};
 
-impl Machine {
-    /// About to run a built-in workload, given by its name and arguments, on the kernel stub.
-    pub fn running(config: &Config, command: &[&str]) -> Self {
+impl Process {
+    /// A built-in workload, given by its name and arguments, whose output goes nowhere.
+    pub fn of_workload(command: &[&str]) -> Self {
         let workload = WORKLOADS.iter().find(|known| known.name == command[0]);
-        let process = Process {
+        Self {
             image: workload.unwrap().image.to_vec(),
             args: command.iter().map(Into::into).collect(),
             env: Vec::new(),
@@ -20,7 +20,14 @@ impl Machine {
             stdout: Box::new(std::io::sink()),
             stderr: Box::new(std::io::sink()),
             writable_dirs: Vec::new(),
-        };
+        }
+    }
+}
+
+impl Machine {
+    /// About to run a built-in workload on the kernel stub.
+    pub fn running(config: &Config, command: &[&str]) -> Self {
+        let process = Process::of_workload(command);
         let images = Images {
             image: KERNEL,
             bios: None,

@@ -24,6 +24,7 @@ mod stepping;
 mod tests;
 mod trail;
 mod travel;
+pub mod views;
 
 pub use chronicle::{Aborted, Chronicle, Seen};
 pub use focus::Focus;

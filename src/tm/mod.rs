@@ -24,7 +24,8 @@ mod unit;
 pub use barriers::Barrier;
 pub use detection::Standing;
 pub use log::{Log, Record, RecordKind};
-pub use resolution::Verdict;
+pub use resolution::{Timestamp, Verdict};
+pub use signature::Signatures;
 pub use transaction::{Abort, Phase, Status, Transaction};
 pub use unit::Unit;
 

@@ -28,7 +28,13 @@ impl Timestamp {
         Self(NonZeroU64::MIN.saturating_add(order))
     }
 
-    pub(super) fn from_bits(bits: u64) -> Option<Self> {
+    /// The cycle at which it was taken.
+    pub fn cycle(self) -> Cycle {
+        Cycle((self.bits() - 1) / MAX_HARTS as u64)
+    }
+
+    /// The timestamp that `stmstamp` holds, if any.
+    pub fn from_bits(bits: u64) -> Option<Self> {
         NonZeroU64::new(bits).map(Self)
     }
 
@@ -243,6 +249,11 @@ impl Tm {
             self.waits.harts[hart.index()].blockers = HartSet::EMPTY;
             self.waits.release(hart);
         }
+    }
+
+    /// Those that refused `hart`, and have not let go.
+    pub fn blockers(&self, hart: HartId) -> HartSet {
+        self.waits.harts[hart.index()].blockers
     }
 
     /// Whether a request of `hart` was NACKed, and is neither granted nor withdrawn.

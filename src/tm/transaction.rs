@@ -109,6 +109,16 @@ impl Transaction {
         (self.escapes | self.floor) != 0 && self.phase != Phase::Outside
     }
 
+    /// Whether its overflow bit is set.
+    pub fn has_overflowed(&self) -> bool {
+        self.overflow
+    }
+
+    /// Whether it has NACKed an older request.
+    pub fn has_possible_cycle(&self) -> bool {
+        self.possible_cycle.is_some()
+    }
+
     /// Whether the levels from `level` inward may be rolled back now.
     pub fn may_abort(&self, level: u64) -> bool {
         self.escapes == 0 && self.floor < level && level <= self.levels()

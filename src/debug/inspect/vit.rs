@@ -57,7 +57,7 @@ impl View<'_> {
     }
 
     /// The page of `address`, if the thread has touched it in XTM.
-    pub(super) fn vit_page(&self, address: VirtAddr) -> Option<VitPage> {
+    pub fn vit_page(&self, address: VirtAddr) -> Option<VitPage> {
         let (kernel, page) = self.page_record(address)?;
         kernel.vit_page(page, &kernel.levels(self.xtm()?.1))
     }

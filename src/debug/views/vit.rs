@@ -1,0 +1,134 @@
+//! `vit`: the pages of each virtualized transaction, and what has changed in them.
+
+use super::contents::{changed, differences};
+use super::log::compensation;
+use super::table::{heading, labelled, some_of};
+use super::words::{Words, block, capitalized};
+use crate::debug::Debugger;
+use crate::debug::inspect::{LogRecord, View, Vit, VitPage};
+use crate::driver::Mechanism;
+use crate::text::layout::counted;
+use crate::text::{grouped, listed};
+use crate::types::{PAGE_SIZE, ThreadId, VirtAddr};
+
+const MOST_PAGES: usize = 24;
+const MOST_CHANGES: usize = 4;
+
+pub fn vit(debugger: &Debugger) -> String {
+    let words = Words::new(debugger);
+    let mut text = String::new();
+    for thread in debugger.simulation().threads() {
+        let (id, view) = (ThreadId(thread.id), words.view(ThreadId(thread.id)));
+        let who = capitalized(&words.thread(id));
+        match (view.vit(), thread.transaction) {
+            (Some(vit), _) => text += &transaction(&words, &view, &who, &vit),
+            (None, Some(Mechanism::Virtualized)) => {
+                text += &heading(&format!(
+                    "{who} is virtualized, but this kernel does not say how."
+                ));
+            }
+            (None, _) => {}
+        }
+    }
+    match text.is_empty() {
+        true => "No transaction is virtualized.\n".into(),
+        false => text,
+    }
+}
+
+fn transaction(words: &Words, view: &View, who: &str, vit: &Vit) -> String {
+    let snapshots: usize = vit.pages.iter().map(|page| page.snapshots.len()).sum();
+    let mut parts = match view.context().depth() {
+        0 => vec!["between attempts".into()],
+        depth => vec![
+            format!("depth {}", grouped(depth)),
+            counted(vit.pages.len() as u64, "page"),
+            counted(snapshots as u64, "snapshot"),
+        ],
+    };
+    if vit.losses > 0 {
+        parts.push(counted(vit.losses, "failed validation"));
+    }
+    if vit.losses >= words.debugger.simulation().config().xtm.max_losses {
+        parts.push("exclusive".into());
+    }
+    let mut text = heading(&format!("{who}: {}", parts.join(", ")));
+    for entry in vit.pages.iter().take(MOST_PAGES) {
+        text += &page(words, view, entry);
+    }
+    if let Some(rest) = vit.pages.get(MOST_PAGES..).filter(|rest| !rest.is_empty()) {
+        let written = rest
+            .iter()
+            .filter(|page| !page.snapshots.is_empty())
+            .count();
+        let (more, written) = (
+            counted(rest.len() as u64, "more page"),
+            grouped(written as u64),
+        );
+        text += &format!("  and {more}, {written} of them written\n");
+    }
+    for record in &vit.compensations {
+        if let &LogRecord::Compensation { function, argument } = record {
+            text += &format!(
+                "  compensate: {}\n",
+                compensation(words, function, argument)
+            );
+        }
+    }
+    text
+}
+
+fn page(words: &Words, view: &View, page: &VitPage) -> String {
+    let read = |at: VirtAddr| {
+        let mut bytes = vec![0; PAGE_SIZE as usize];
+        view.read_shared(at, &mut bytes).ok().map(|()| bytes)
+    };
+    let levels: Vec<_> = page
+        .snapshots
+        .iter()
+        .map(|(level, _)| level.to_string())
+        .collect();
+    let usage = match &levels[..] {
+        [] => format!("read at level {}", page.level),
+        [level] if page.snapshots[0].0 == page.level => format!("written at level {level}"),
+        [level] => format!("read at level {}, written at level {level}", page.level),
+        _ => format!(
+            "first touched at level {}, written at levels {}",
+            page.level,
+            listed(&levels, "and")
+        ),
+    };
+    let mut text = format!("  page {}: {usage}\n", name(words, page.address));
+    let (Some(base), Some(private)) = (read(page.base), read(page.private)) else {
+        return text;
+    };
+    let show = |label: &str, new: &[u8]| {
+        if changed(page.address, &base, new).is_empty() {
+            return String::new();
+        }
+        let all = differences(words, view, page.address, &base, new);
+        let shown = all
+            .iter()
+            .map(|it| format!("{} from {} to {}", it.name, it.old, it.new));
+        labelled(
+            &format!("  {label}"),
+            &some_of(shown, MOST_CHANGES, all.len()),
+        )
+    };
+    text += &show("changed", &private);
+    text + &match read(page.address) {
+        Some(original) => show("stale", &original),
+        None => labelled("  stale", "it has been unmapped"),
+    }
+}
+
+/// Its address, and what kind of page it is.
+fn name(words: &Words, page: VirtAddr) -> String {
+    let last = block(page, PAGE_SIZE).end + u64::MAX;
+    let function = |at| words.debugger.source().function_at(at);
+    match words.region(last) {
+        Some(region) => format!("{page} ({region})"),
+        None if function(page).or_else(|| function(last)).is_some() => format!("{page} (code)"),
+        None => page.to_string(),
+    }
+}

@@ -1,0 +1,313 @@
+//! `why`: the last abort, with both threads, both source lines and the variable between them.
+
+use super::footprints::Touch;
+use super::sharing::{Clash, Doom, Holder, Sharing, clash, doom};
+use super::table::{heading, labelled};
+use super::words::{Words, capitalized, focused_thread, overlap};
+use crate::config::Tracking;
+use crate::debug::{Aborted, Debugger, Seen};
+use crate::event::{Event, Marker};
+use crate::text::grouped;
+use crate::text::layout::{WIDTH, counted, shortened};
+use crate::types::{AbortCause, ThreadId, VirtAddr};
+
+/// Of many that refused an access, these many are shown.
+const MOST_HOLDERS: usize = 3;
+
+const STATEMENT_INDENT: usize = 14;
+
+/// The last abort of the thread in focus or, if it has had none, of any.
+pub fn why(debugger: &mut Debugger) -> String {
+    let chronicle = debugger.chronicle();
+    let Some(latest) = chronicle.last_abort(None).cloned() else {
+        return "No transaction has aborted so far.\n".into();
+    };
+    let own = focused_thread(debugger).and_then(|thread| chronicle.last_abort(Some(thread)));
+    let aborted = own.unwrap_or(&latest).clone();
+    let mut text = explain(debugger, &aborted);
+    if let Some(thread) = latest
+        .abort
+        .thread
+        .filter(|_| latest.abort != aborted.abort)
+    {
+        let (who, cycle) = (Words::new(debugger).thread(thread), latest.abort.at.cycle);
+        text += &heading(&format!(
+            "{} has aborted since, at cycle {}.",
+            capitalized(&who),
+            grouped(cycle.0)
+        ));
+    }
+    text
+}
+
+fn explain(debugger: &mut Debugger, aborted: &Aborted) -> String {
+    let abort = &aborted.abort;
+    let begin = aborted
+        .begin
+        .as_ref()
+        .map_or(debugger.first_moment(), |begin| begin.moment);
+    let from = aborted
+        .earliest_open
+        .map_or(begin, |earliest| earliest.min(begin));
+    match abort.event {
+        Event::Abort { cause, level, .. } => {
+            let conflict = aborted
+                .conflict
+                .as_ref()
+                .filter(|_| cause == AbortCause::Conflict);
+            let first = conflict.and_then(|conflict| clash(debugger, from, conflict));
+            let reverse = first.as_ref().and_then(|first| first.reverse.clone());
+            let reverse = reverse.and_then(|conflict| clash(debugger, from, &conflict));
+            let story = Story::new(debugger, aborted);
+            let body = match (first, conflict) {
+                (Some(first), Some(conflict)) => story.conflict(conflict, &first, reverse.as_ref()),
+                _ => story.plain(cause, Some(abort.at.pc)),
+            };
+            story.title(cause, level) + &body
+        }
+        Event::Marker(Marker::SoftwareDoom { cause, address }) => {
+            let doom = doom(
+                debugger,
+                if address.is_some() { from } else { begin },
+                begin,
+                abort,
+            );
+            let story = Story::new(debugger, aborted);
+            let body = match address {
+                Some(page) => story.validation(page, &doom),
+                None => story.plain(cause, doom.pc),
+            };
+            story.title(cause, 1) + &body
+        }
+        _ => String::new(),
+    }
+}
+
+/// Tells of one abort.
+struct Story<'a> {
+    words: Words<'a>,
+    aborted: &'a Aborted,
+}
+
+impl<'a> Story<'a> {
+    fn new(debugger: &'a Debugger, aborted: &'a Aborted) -> Self {
+        let words = Words::new(debugger);
+        Self { words, aborted }
+    }
+
+    fn title(&self, cause: AbortCause, level: u64) -> String {
+        let Aborted { abort, begin, .. } = self.aborted;
+        let mut text = capitalized(&self.who(abort.thread));
+        text += &match level {
+            1 => " aborted".into(),
+            _ => format!(" aborted level {level}"),
+        };
+        text += &format!(" at cycle {}", grouped(abort.at.cycle.0));
+        if let Some(begin) = begin {
+            text += &format!(
+                ", after {}",
+                counted(abort.at.cycle - begin.at.cycle, "cycle")
+            );
+        }
+        heading(&format!("{text}: {}", cause.name()))
+    }
+
+    fn conflict(&self, conflict: &Seen, clash: &Clash, reverse: Option<&Clash>) -> String {
+        let mut text = self.sides(clash, "tried to");
+        text += &labelled("sharing", &self.sharing(clash));
+        let victim = self.who(clash.thread);
+        let by_summary = matches!(conflict.event, Event::Conflict(it) if it.holders.is_empty());
+        let reason = match reverse {
+            _ if by_summary => {
+                format!("{victim} gave way to an older transaction that had been suspended")
+            }
+            // The hardware aborts in the very move that was refused.
+            _ if conflict.moment < self.aborted.abort.moment => {
+                format!("{victim}'s conflict handler chose not to wait")
+            }
+            Some(reverse) => {
+                let other = self.who(reverse.thread);
+                format!(
+                    "each waited for the other, and {victim} is the younger; {other} had been refused thus:"
+                )
+            }
+            None => format!(
+                "{victim} had itself refused an older transaction, so to wait might have been a deadlock"
+            ),
+        };
+        text += &labelled("aborted", &reason);
+        match reverse.filter(|_| reason.ends_with(':')) {
+            Some(reverse) => {
+                let own = reverse
+                    .holders
+                    .iter()
+                    .find(|holder| holder.thread == clash.thread);
+                let verb = format!("tried to {}", present(&reverse.wanted));
+                text += &self.side(reverse.thread, &verb, &reverse.wanted);
+                text + &own.map_or_else(String::new, |own| self.holder(own))
+            }
+            None => text,
+        }
+    }
+
+    fn sides(&self, clash: &Clash, verb: &str) -> String {
+        let verb = format!("{verb} {}", present(&clash.wanted));
+        let mut text = self.side(clash.thread, &verb, &clash.wanted);
+        for holder in clash.holders.iter().take(MOST_HOLDERS) {
+            text += &self.holder(holder);
+        }
+        let mut rest: Vec<_> = clash
+            .holders
+            .iter()
+            .skip(MOST_HOLDERS)
+            .filter_map(|it| it.thread)
+            .collect();
+        rest.sort_unstable();
+        if !rest.is_empty() {
+            text += &labelled("also", &format!("refused by {}", self.words.threads(&rest)));
+        }
+        text
+    }
+
+    fn holder(&self, holder: &Holder) -> String {
+        match (&holder.touch, holder.sharing) {
+            (Some(touch), _) if holder.is_claim => self.side(
+                holder.thread,
+                &format!("was first in line to {}", present(touch)),
+                touch,
+            ),
+            (Some(touch), _) => self.side(holder.thread, &format!("had {}", past(touch)), touch),
+            (None, Sharing::Unknown) => labelled(&self.who(holder.thread), "refused it"),
+            (None, _) => labelled(
+                &self.who(holder.thread),
+                "refused it, but had not touched the line",
+            ),
+        }
+    }
+
+    fn sharing(&self, clash: &Clash) -> String {
+        let config = self.words.debugger.simulation().config();
+        let is_false = matches!(self.aborted.conflict, Some(Seen { event: Event::Conflict(it), .. }) if it.is_false);
+        let best = clash.holders.first();
+        let lacking = if is_false {
+            Sharing::Imagined
+        } else {
+            Sharing::Unknown
+        };
+        match (
+            best.map_or(lacking, |best| best.sharing),
+            config.tm.tracking,
+        ) {
+            (Sharing::True, _) => {
+                let both =
+                    best.and_then(|best| overlap(&best.touch.as_ref()?.bytes, &clash.wanted.bytes));
+                format!(
+                    "true: both use {}",
+                    self.words.data(both.unwrap_or(clash.wanted.bytes.clone()))
+                )
+            }
+            (Sharing::False, _) => format!(
+                "false: they use different bytes of one {}-byte line; give each a line of its own",
+                config.cache.line_size
+            ),
+            (Sharing::Predicted, _) => {
+                "only predicted: both read, but tm.predictor expected a write".into()
+            }
+            (Sharing::Imagined, Tracking::Signatures) => {
+                "none: the line is an alias in a signature; raise signature.bits".into()
+            }
+            (Sharing::Imagined, Tracking::Bits) => "none: a transaction that has overflowed its \
+                caches refuses every line that the directory still lists it for"
+                .into(),
+            (Sharing::Unknown, _) => {
+                "unknown: the other side came to the line before history begins".into()
+            }
+        }
+    }
+
+    fn validation(&self, page: VirtAddr, doom: &Doom) -> String {
+        let victim = self.aborted.abort.thread;
+        let mut text = match &doom.touch {
+            Some(touch) => self.side(victim, &format!("had {}", past(touch)), touch),
+            None => labelled(
+                &self.who(victim),
+                &format!("had a copy of the page {}", self.words.address(page)),
+            ),
+        };
+        let sharing = match (&doom.store, &doom.touch) {
+            (Some((thread, store)), touch) => {
+                text += &self.side(Some(*thread), "then wrote", store);
+                match touch
+                    .as_ref()
+                    .and_then(|touch| overlap(&touch.bytes, &store.bytes))
+                {
+                    Some(both) => format!("true: both use {}", self.words.data(both)),
+                    None => format!(
+                        "false: they use different bytes of the page {page}, and XTM compares whole pages"
+                    ),
+                }
+            }
+            (None, _) => format!(
+                "none: no thread has stored to the page {page}, so it was unmapped, lost a right or was changed from here"
+            ),
+        };
+        text += &labelled("sharing", &sharing);
+        text + &doom
+            .pc
+            .map_or_else(String::new, |pc| self.place("found", "at", pc))
+    }
+
+    fn plain(&self, cause: AbortCause, pc: Option<VirtAddr>) -> String {
+        let levels = self.words.debugger.simulation().config().tm.levels;
+        let reason = match cause {
+            AbortCause::Conflict => "another transaction refused one of its accesses".into(),
+            AbortCause::Explicit => "it called tm_abort".into(),
+            AbortCause::Capacity => "the kernel needed its pages, or needed all hardware \
+                transactions to end; it runs again in XTM"
+                .into(),
+            AbortCause::Interrupt => "it stood in the way of another thread, a signal or an \
+                interrupt handler, or the abort was forced from here"
+                .into(),
+            AbortCause::Syscall => "it made a system call, which no rollback could undo; a \
+                tm_begin block runs again unrestricted"
+                .into(),
+            AbortCause::Nesting => format!(
+                "it nested deeper than the hardware's {} (tm.levels); it runs again in XTM",
+                counted(levels, "level")
+            ),
+            AbortCause::Validation => "another thread changed a page that it had copied".into(),
+            AbortCause::Unsupported => "it touched a device, which no rollback could undo".into(),
+        };
+        labelled("because", &reason)
+            + &pc.map_or_else(String::new, |pc| self.place("stopped", "at", pc))
+    }
+
+    /// What one thread did, and where.
+    fn side(&self, thread: Option<ThreadId>, verb: &str, touch: &Touch) -> String {
+        let what = format!("{verb} {}, at", self.words.data(touch.bytes.clone()));
+        self.place(&self.who(thread), &what, touch.pc)
+    }
+
+    fn place(&self, label: &str, what: &str, pc: VirtAddr) -> String {
+        let statement = self
+            .words
+            .statement(pc)
+            .map_or_else(String::new, |statement| {
+                let statement = shortened(&statement, WIDTH - STATEMENT_INDENT);
+                format!("{:STATEMENT_INDENT$}{statement}\n", "")
+            });
+        labelled(label, &format!("{what} {}", self.words.code(pc))) + &statement
+    }
+
+    fn who(&self, thread: Option<ThreadId>) -> String {
+        thread.map_or_else(|| "another".into(), |thread| self.words.thread(thread))
+    }
+}
+
+fn present(touch: &Touch) -> &'static str {
+    if touch.writes { "write" } else { "read" }
+}
+
+fn past(touch: &Touch) -> &'static str {
+    if touch.writes { "written" } else { "read" }
+}

@@ -26,8 +26,17 @@ pub fn build_guests() -> Result<()> {
 
 /// `rvtm run` with these arguments, and its output piped.
 pub fn rvtm(args: &[&str]) -> Command {
+    simulation("run", args)
+}
+
+/// The same for `rvtm debug`.
+pub fn rvtm_debug(args: &[&str]) -> Command {
+    simulation("debug", args)
+}
+
+fn simulation(subcommand: &str, args: &[&str]) -> Command {
     let mut command = Command::new(RVTM);
-    command.args(["run", "--quiet", "--max-cycles", MAX_CYCLES]);
+    command.args([subcommand, "--quiet", "--max-cycles", MAX_CYCLES]);
     command.args(args);
     command.stdin(Stdio::null()).stdout(Stdio::piped());
     command

@@ -3,6 +3,7 @@
 //! A time means little on another host, so each is given as a ratio to `qemu-system-riscv64`'s. A
 //! round runs QEMU and then rvtm, and a row shows the median over rounds of that pair's ratio.
 
+mod debugger;
 mod emulators;
 mod mix;
 mod table;
@@ -23,12 +24,21 @@ use table::{Table, Target, Unit};
 const MIB: f64 = (1 << 20) as f64;
 
 /// The groups of rows, by the names that a filter matches.
-const GROUPS: [&str; 5] = ["fast", "timed", "contended", "start-up", "memory"];
+const GROUPS: [&str; 7] = [
+    "fast",
+    "timed",
+    "contended",
+    "start-up",
+    "memory",
+    "debugger",
+    "step-back",
+];
 
 /// Measures rvtm beside qemu-system-riscv64.
 #[derive(Parser)]
 struct Options {
-    /// Runs only the rows whose name holds one of these: fast, timed, contended, start-up, memory
+    /// Runs only the rows whose name holds one of these: fast, timed, contended, start-up, memory,
+    /// debugger, step-back
     filters: Vec<String>,
     /// How many pairs of runs each median is over
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
@@ -66,6 +76,12 @@ fn main() -> Result<()> {
         if options.wants("start-up") {
             measure_start_up(&mut table)?;
         }
+        if options.wants("debugger") {
+            debugger::measure_speed(&mut table)?;
+        }
+    }
+    if options.wants("step-back") {
+        debugger::measure_step_back(&mut table)?;
     }
     if options.wants("memory") {
         measure_memory(&mut table)?;

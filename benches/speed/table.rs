@@ -7,6 +7,8 @@ pub enum Unit {
     Mips,
     Milliseconds,
     Mebibytes,
+    /// Milliseconds, beside those of rvtm without a debugger.
+    BesideFreeRun,
 }
 
 /// What the ratio of rvtm's figure to the other should be.
@@ -63,6 +65,7 @@ impl fmt::Display for Row {
             Unit::Mips => ("MIPS", "QEMU"),
             Unit::Milliseconds => ("ms", "QEMU"),
             Unit::Mebibytes => ("MiB", "bound"),
+            Unit::BesideFreeRun => ("ms", "free"),
         };
         let ours = median(&self.sorted(|pair| pair.0));
         let theirs = median(&self.sorted(|pair| pair.1));

@@ -3,6 +3,7 @@
 use anyhow::{Context, Result, bail};
 
 use super::args::DebugArgs;
+use super::gdb;
 use super::job::{Job, Load, Streams};
 use super::prompt;
 use crate::config::parse_size;
@@ -38,9 +39,19 @@ pub fn run(args: &DebugArgs) -> Result<u8> {
 }
 
 /// Lets GDB drive `simulation`, and returns rvtm's exit status.
-pub fn under_gdb(job: Job, simulation: Simulation, _port: u16) -> Result<u8> {
-    // GDB: gdb::serve(shell, port, &job.screen); super::run::conclude prints a run's summary.
-    session(job, simulation, |_shell, _job| bail!("no server"))
+pub fn under_gdb(job: Job, simulation: Simulation, port: u16) -> Result<u8> {
+    let mut shell = open(&job, simulation)?;
+    gdb::serve(&mut shell, port, &job)?;
+    let debugger = shell.debugger();
+    let ending = debugger.ending().unwrap_or(&Ending::Interrupted);
+    super::run::conclude(job, debugger.simulation(), ending)
+}
+
+fn open(job: &Job, simulation: Simulation) -> Result<Shell> {
+    let size = &job.options.history;
+    let budget = parse_size(&size.trim().to_ascii_lowercase())
+        .with_context(|| format!("--history {size} is no size; write it as in 512M or 4G"))?;
+    Ok(Shell::new(Debugger::new(simulation, budget)))
 }
 
 /// The statistics are those of where `front_end` leaves the run.
@@ -49,10 +60,7 @@ fn session(
     simulation: Simulation,
     front_end: impl FnOnce(&mut Shell, &Job) -> Result<u8>,
 ) -> Result<u8> {
-    let size = &job.options.history;
-    let budget = parse_size(&size.trim().to_ascii_lowercase())
-        .with_context(|| format!("--history {size} is no size; write it as in 512M or 4G"))?;
-    let mut shell = Shell::new(Debugger::new(simulation, budget));
+    let mut shell = open(&job, simulation)?;
     let status = front_end(&mut shell, &job)?;
     let debugger = shell.debugger();
     if let Some(file) = job.stats {

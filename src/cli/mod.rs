@@ -7,6 +7,7 @@ mod args;
 mod cc;
 mod debug;
 mod disasm;
+mod gdb;
 mod inputs;
 mod interrupt;
 mod job;

@@ -13,6 +13,7 @@
 mod chronicle;
 pub mod commands;
 mod focus;
+pub mod gdb;
 mod history;
 pub mod inspect;
 mod lookout;

@@ -106,7 +106,8 @@ pub struct Hit {
 }
 
 impl Trigger {
-    fn is_met(&self, pc: VirtAddr, event: Option<&Event>) -> bool {
+    /// Whether `event` meets it or, with none, an arrival at `pc` does.
+    pub fn is_met(&self, pc: VirtAddr, event: Option<&Event>) -> bool {
         match (self, event) {
             (Self::Break(addresses), None) => addresses.contains(&pc),
             (Self::Watch { range, read, write }, Some(Event::Access(access))) => {

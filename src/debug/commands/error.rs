@@ -79,6 +79,8 @@ pub enum CommandError {
     NoText(String),
     #[error("{file} has only {lines} lines; give a line number to `list`")]
     PastTheEnd { file: String, lines: usize },
+    #[error("`monitor {0}` would go behind GDB's back; use GDB's own commands for that")]
+    NotForGdb(&'static str),
     #[error(transparent)]
     Source(#[from] SourceError),
     #[error(transparent)]

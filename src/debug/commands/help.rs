@@ -1,6 +1,6 @@
 //! `help`, written from the table of commands.
 
-use super::table::{self, GROUPS};
+use super::table::{self, Command, GROUPS};
 use super::{Call, Outcome, Shell};
 use crate::text::layout::wrapped;
 use crate::text::listed;
@@ -11,14 +11,19 @@ const SUMMARY_COLUMN: usize = 24;
 const HABITS: &str = "`help COMMAND` gives the arguments. The start of a name is enough, Tab \
     completes, and an empty line repeats a step.";
 
+/// A command's line in the list.
+pub fn entry(command: &Command) -> String {
+    let alias = command.aliases.first().map(|alias| format!(", {alias}"));
+    let names = format!("  {}{}", command.name, alias.unwrap_or_default());
+    format!("{names:SUMMARY_COLUMN$}{}", command.summary)
+}
+
 pub fn help(_: &mut Shell, call: &mut Call) -> Outcome {
     if call.arguments.is_empty() {
         for (heading, commands) in GROUPS {
             call.say(heading);
             for command in *commands {
-                let alias = command.aliases.first().map(|alias| format!(", {alias}"));
-                let names = format!("  {}{}", command.name, alias.unwrap_or_default());
-                call.say(format!("{names:SUMMARY_COLUMN$}{}", command.summary));
+                call.say(entry(command));
             }
         }
         call.say(wrapped("", HABITS, 0));

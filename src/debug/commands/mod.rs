@@ -12,6 +12,7 @@ mod examine;
 mod help;
 mod hits;
 mod listing;
+mod monitor;
 mod moving;
 mod points;
 mod registers;

@@ -5,7 +5,7 @@ use anyhow::{Context, Result, bail};
 use super::args::DebugArgs;
 use super::gdb;
 use super::job::{Job, Load, Streams};
-use super::prompt;
+use super::{prompt, tui};
 use crate::config::parse_size;
 use crate::debug::Debugger;
 use crate::debug::commands::Shell;
@@ -25,15 +25,18 @@ pub fn run(args: &DebugArgs) -> Result<u8> {
         },
     };
     let job = Job::new(&args.options, load, args.script.as_deref())?;
-    let streams = Streams::of(&job.screen).without_input();
-    // TUI: with args.tui, send streams.stdout and streams.stderr to the view's Output.
+    let mut streams = Streams::of(&job.screen).without_input();
+    let output = tui::Output::default();
+    if args.tui {
+        tui::require_terminal()?;
+        streams = output.capture(streams);
+    }
     let simulation = job.start(load, streams)?;
     if let Some(port) = args.options.gdb {
         return under_gdb(job, simulation, port);
     }
     session(job, simulation, |shell, job| match args.tui {
-        // TUI: tui::run(shell, args.script.as_deref(), &output)
-        true => bail!("no full-screen view"),
+        true => tui::run(shell, args.script.as_deref(), &output),
         false => prompt::run(shell, args.script.as_deref(), &job.screen),
     })
 }

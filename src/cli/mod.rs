@@ -17,6 +17,7 @@ mod run;
 mod screen;
 mod stats_file;
 mod summary;
+mod tui;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

@@ -3,8 +3,8 @@
 //! Answers go to standard output, in order with the guest's own; errors go to standard error. A
 //! command that nobody typed is echoed after the prompt, so that the output reads as a transcript.
 
-mod keyboard;
-mod script;
+pub mod keyboard;
+pub mod script;
 
 use std::io::{self, BufReader, IsTerminal};
 use std::ops::ControlFlow;

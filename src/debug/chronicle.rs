@@ -260,6 +260,7 @@ fn belongs_in_lane(event: &Event) -> bool {
                     | SoftwareBegin { .. }
                     | SoftwareNest
                     | SoftwareCommit { .. }
+                    | SoftwareDoom { .. }
                     | SoftwareAbort { .. }
             )
     )

@@ -15,7 +15,7 @@ use rustyline::{CompletionType, Config, Editor, Helper};
 
 use crate::debug::commands::{PROMPT, Shell};
 
-const HISTORY_LINES: usize = 1000;
+pub const HISTORY_LINES: usize = 1000;
 
 /// The line editor. It holds the shell, which Tab asks.
 pub struct Keyboard<'a> {
@@ -65,7 +65,7 @@ impl<'a> Keyboard<'a> {
 }
 
 /// Where the XDG Base Directory Specification puts histories.
-fn history_file() -> Option<PathBuf> {
+pub fn history_file() -> Option<PathBuf> {
     let state = env::var_os("XDG_STATE_HOME").map(PathBuf::from);
     let state = state.filter(|path| path.is_absolute());
     let folder = state
@@ -73,6 +73,16 @@ fn history_file() -> Option<PathBuf> {
         .join("rvtm");
     fs::create_dir_all(&folder).ok()?;
     Some(folder.join("history"))
+}
+
+/// Where the last word of `typed` starts, and what Tab may put in its place.
+pub fn completions(shell: &Shell, typed: &str) -> (usize, Vec<String>) {
+    let (start, mut words) = shell.complete(typed);
+    // A command is over when it is whole, but a variable may go on with `[` or `.`.
+    if let ([command], "") = (&mut words[..], typed[..start].trim()) {
+        command.push(' ');
+    }
+    (start, words)
 }
 
 struct Completion<'a>(&'a mut Shell);
@@ -86,12 +96,7 @@ impl Completer for Completion<'_> {
         cursor: usize,
         _: &rustyline::Context,
     ) -> rustyline::Result<(usize, Vec<String>)> {
-        let (start, mut words) = self.0.complete(&line[..cursor]);
-        // A command is over when it is whole, but a variable may go on with `[` or `.`.
-        if let ([command], "") = (&mut words[..], line[..start].trim()) {
-            command.push(' ');
-        }
-        Ok((start, words))
+        Ok(completions(self.0, &line[..cursor]))
     }
 }
 

@@ -1,0 +1,126 @@
+//! The pane of the prompt: the end of the transcript, and the line that is being typed.
+//!
+//! It asks for the room to show a reply whole. One that is longer than the screen is shown from
+//! its start.
+
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+
+use super::editor::Editor;
+use super::theme;
+use super::transcript::{Entry, Transcript, Voice};
+use crate::debug::commands::PROMPT;
+
+/// Stands before the guest's output, which could otherwise pass for the debugger's.
+const GUEST_GUTTER: &str = "▌ ";
+
+#[derive(Default)]
+pub struct Console {
+    pub transcript: Transcript,
+    pub editor: Editor,
+    /// How many of the newest entries should all be in sight.
+    reply: usize,
+    /// How many rows are hidden below, unless the reply is to decide that.
+    scroll: Option<usize>,
+    /// The rows of transcript in the last frame.
+    page: usize,
+}
+
+impl Console {
+    /// Adds a reply that deserves to be seen whole, with the command before it.
+    pub fn present(&mut self, voice: Voice, reply: &str) {
+        self.transcript.say(voice, reply);
+        self.reply = self.reply.max(1) + reply.lines().count();
+        self.scroll = None;
+    }
+
+    /// Goes back to the usual size and the newest rows.
+    pub fn settle(&mut self) {
+        (self.reply, self.scroll) = (0, None);
+    }
+
+    pub fn scroll(&mut self, pages: isize) {
+        let rows = pages * self.page.saturating_sub(1).max(1) as isize;
+        self.scroll = Some(self.scroll.unwrap_or(0).saturating_add_signed(-rows));
+    }
+
+    /// The rows that it would like at `width`, the line that is being typed included.
+    pub fn wanted_height(&self, width: u16) -> usize {
+        let reply = self.transcript.entries().rev().take(self.reply);
+        1 + reply.map(|entry| rows(entry, width).len()).sum::<usize>()
+    }
+
+    /// Returns how many rows are hidden below.
+    pub fn draw(&mut self, is_running: bool, area: Rect, frame: &mut Frame) -> usize {
+        self.page = usize::from(area.height) - 1;
+        let overflow = self.wanted_height(area.width).saturating_sub(self.page + 1);
+        let scroll = self.scroll.unwrap_or(overflow);
+        let entries = self.transcript.entries().rev();
+        let newest = entries.flat_map(|entry| rows(entry, area.width).into_iter().rev());
+        let mut lines = Vec::from_iter(newest.take(scroll + self.page));
+        let hidden = lines.len().saturating_sub(self.page);
+        self.scroll = Some(hidden).filter(|&hidden| hidden > 0 || overflow > 0);
+        lines.drain(..hidden);
+        lines.reverse();
+
+        if !is_running {
+            let (line, column) = self.typed(area.width);
+            frame.set_cursor_position((area.x + column, area.y + lines.len() as u16));
+            lines.push(line);
+        }
+        theme::fill(lines, area, frame.buffer_mut());
+        hidden
+    }
+
+    /// The prompt with as much of the line as fits around the cursor, and the cursor's column.
+    fn typed(&self, width: u16) -> (Line<'static>, u16) {
+        let (before, after) = self.editor.halves();
+        let room = usize::from(width) - PROMPT.len() - 2;
+        let before = pieces(before, room).pop().unwrap_or_default();
+        let mut line = Line::from(vec![Span::styled(PROMPT, theme::ACCENT), before.into()]);
+        let column = line.width() as u16;
+        line.push_span(after.to_owned());
+        (line, column)
+    }
+}
+
+/// An entry, wrapped at `width`.
+fn rows(entry: &Entry, width: u16) -> Vec<Line<'static>> {
+    let (head, style) = match entry.voice {
+        Voice::User => (Span::styled(PROMPT, theme::FAINT), theme::STRONG),
+        Voice::Debugger => (Span::default(), theme::PLAIN),
+        Voice::Error => (Span::default(), theme::ERROR),
+        Voice::Guest => (Span::styled(GUEST_GUTTER, theme::LITERAL), theme::PLAIN),
+    };
+    let pieces = pieces(&entry.text, usize::from(width) - head.width());
+    let row = |piece| Line::from(vec![head.clone(), Span::styled(piece, style)]);
+    pieces.into_iter().map(row).collect()
+}
+
+/// `text` in pieces of at most `width` columns. There is always one.
+fn pieces(text: &str, width: usize) -> Vec<String> {
+    let (mut pieces, mut piece, mut columns) = (Vec::new(), String::new(), 0);
+    for c in text.chars() {
+        let needed = Span::raw(&*c.encode_utf8(&mut [0; 4])).width();
+        if columns + needed > width {
+            pieces.push(std::mem::take(&mut piece));
+            columns = 0;
+        }
+        piece.push(c);
+        columns += needed;
+    }
+    pieces.push(piece);
+    pieces
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn wrapping_counts_columns_and_not_characters() {
+        assert_eq!(pieces("a漢字bc", 4), ["a漢", "字bc"]);
+        assert_eq!(pieces("", 4), [""]);
+    }
+}

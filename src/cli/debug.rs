@@ -35,9 +35,14 @@ pub fn run(args: &DebugArgs) -> Result<u8> {
     if let Some(port) = args.options.gdb {
         return under_gdb(job, simulation, port);
     }
-    session(job, simulation, |shell, job| match args.tui {
-        true => tui::run(shell, args.script.as_deref(), &output),
-        false => prompt::run(shell, args.script.as_deref(), &job.screen),
+    session(job, simulation, |shell, job| {
+        if let Some(folder) = args.program.parent() {
+            shell.debugger().source().look_in(folder);
+        }
+        match args.tui {
+            true => tui::run(shell, args.script.as_deref(), &output),
+            false => prompt::run(shell, args.script.as_deref(), &job.screen),
+        }
     })
 }
 

@@ -166,17 +166,20 @@ fn watched(
 
     let who = who(debugger, hit);
     let context = debugger.simulation().activity().hart(hit.at.hart).context;
-    let deed = match (access.new, access.origin) {
-        (Some(_), Origin::Handler) if context.is_rolling_back() => {
-            format!("the rollback of {who} restores")
-        }
-        (Some(_), Origin::Handler) => format!("the kernel, for {who}, writes"),
-        (None, Origin::Handler) => format!("the kernel, for {who}, reads"),
-        (Some(_), _) => format!("{who} writes"),
-        (None, _) => format!("{who} reads"),
+    let verb = if access.new.is_some() {
+        "writes"
+    } else {
+        "reads"
     };
-    let place = code::whereabouts(debugger, hit.at.pc);
-    let headline = wrapped("", &format!("{head}: {deed} {label} in {place}."), 4);
+    let place = code::origin(debugger, hit.at.pc);
+    let deed = match access.origin {
+        Origin::Handler if access.new.is_some() && context.is_rolling_back() => {
+            format!("the rollback of {who} restores {label}")
+        }
+        Origin::Handler => format!("the kernel {verb} {label} for {who}, in {place}"),
+        _ => format!("{who} {verb} {label} in {place}"),
+    };
+    let headline = wrapped("", &format!("{head}: {deed}."), 4);
     let old = value(access.old);
     match access.new.map(value) {
         Some(new) if new != old => format!("{headline}Old value = {old}\nNew value = {new}\n"),

@@ -21,7 +21,7 @@ pub fn numbered(number: usize, text: &str, is_present: bool) -> String {
 }
 
 /// The file that a bare line number refers to.
-pub fn present_file(shell: &Shell) -> Outcome<SourceFile> {
+fn present_file(shell: &Shell) -> Outcome<SourceFile> {
     match &shell.listed {
         Some(listed) => Ok(listed.file.clone()),
         None => Ok(present_or_main(shell)?.file),
@@ -70,9 +70,9 @@ fn wanted(shell: &Shell, arguments: &str) -> Outcome<Listed> {
     };
     let around = |(file, line): (_, usize)| from(file, line.saturating_sub(LINES / 2));
     Ok(match (arguments, &shell.listed) {
-        ("", Some(last)) => from(last.file.clone(), last.lines.end),
+        ("" | "+", Some(last)) => from(last.file.clone(), last.lines.end),
         ("-", Some(last)) => from(last.file.clone(), last.lines.start.saturating_sub(LINES)),
-        ("" | "-" | ".", _) => {
+        ("" | "+" | "-" | ".", _) => {
             let line = present_or_main(shell)?;
             around((line.file, line.line as usize))
         }
@@ -93,10 +93,19 @@ fn wanted(shell: &Shell, arguments: &str) -> Outcome<Listed> {
     })
 }
 
-fn find(shell: &Shell, location: &str) -> Outcome<(SourceFile, usize)> {
+/// The file and line of a location, which may also be a number, or an offset from the present line.
+pub fn find(shell: &Shell, location: &str) -> Outcome<(SourceFile, usize)> {
     let source = shell.debugger.source();
     let line = match (location.strip_prefix('*'), location.parse()) {
         _ if location.is_empty() => return Err(CommandError::Malformed),
+        _ if location.starts_with(['+', '-']) => {
+            let offset = location.parse().map_err(|_| CommandError::Malformed)?;
+            let present = present_or_main(shell)?;
+            return Ok((
+                present.file,
+                (present.line as usize).saturating_add_signed(offset),
+            ));
+        }
         (_, Ok(number)) => return Ok((present_file(shell)?, number)),
         (Some(expression), _) => {
             let line = source.line_at(shell.address(expression)?);

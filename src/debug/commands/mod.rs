@@ -21,6 +21,7 @@ mod stack;
 mod syscalls;
 mod table;
 mod threads;
+mod transactions;
 mod words;
 
 use std::ops::ControlFlow;
@@ -98,10 +99,6 @@ impl Shell {
     pub fn debugger_mut(&mut self) -> &mut Debugger {
         (self.frame, self.listed) = (0, None);
         &mut self.debugger
-    }
-
-    pub fn into_debugger(self) -> Debugger {
-        self.debugger
     }
 
     /// What to show before the first prompt.

@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 
 use super::{Call, CommandError, Outcome, Shell, code, listing, syscalls, words};
-use crate::debug::source::ValuePlace;
+use crate::debug::source::{SourceError, ValuePlace};
 use crate::debug::{Catch, Debugger, Point, PointId, Trigger};
 use crate::observe::activity::Software;
 use crate::text::layout::counted;
@@ -165,11 +165,14 @@ impl<'a> Request<'a> {
     }
 }
 
-fn check(_shell: &Shell, condition: &str) -> Outcome {
-    if condition.is_empty() {
-        return Err(CommandError::Malformed);
+/// Only its form can be judged here: its variables may be those of another function.
+fn check(shell: &Shell, condition: &str) -> Outcome {
+    match shell.evaluate(condition) {
+        Err(
+            error @ (CommandError::Malformed | CommandError::Source(SourceError::Syntax { .. })),
+        ) => Err(error),
+        _ => Ok(()),
     }
-    Ok(())
 }
 
 fn add(shell: &mut Shell, call: &mut Call, mut entry: Entry) -> Outcome {
@@ -184,12 +187,16 @@ fn add(shell: &mut Shell, call: &mut Call, mut entry: Entry) -> Outcome {
 /// The addresses of a location.
 pub fn locate(shell: &Shell, location: &str) -> Outcome<Vec<VirtAddr>> {
     let source = shell.debugger.source();
-    Ok(match (location.strip_prefix('*'), location.parse()) {
-        _ if location.is_empty() => vec![shell.pc()?],
-        (Some(expression), _) => vec![shell.address(expression.trim())?],
-        (None, Ok(line)) => source.resolve_line(&listing::present_file(shell)?, line)?,
-        (None, Err(_)) if location.starts_with("0x") => vec![shell.address(location)?],
-        (None, Err(_)) => source.resolve(location)?,
+    let is_line = location.starts_with(|c: char| c.is_ascii_digit() || matches!(c, '+' | '-'));
+    Ok(match location.strip_prefix('*') {
+        Some(expression) => vec![shell.address(expression.trim())?],
+        None if location.is_empty() => vec![shell.address("$pc")?],
+        None if location.starts_with("0x") => vec![shell.address(location)?],
+        None if is_line && !location.contains(':') => {
+            let (file, line) = listing::find(shell, location)?;
+            source.resolve_line(&file, line.try_into().unwrap_or(u32::MAX))?
+        }
+        None => source.resolve(location)?,
     })
 }
 

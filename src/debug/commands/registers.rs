@@ -3,10 +3,13 @@
 use super::{Call, CommandError, Outcome, Shell, code};
 use crate::debug::inspect::Register;
 use crate::isa::{csr, register};
+use crate::text::layout::WIDTH;
 use crate::types::VirtAddr;
 
 /// CSR numbers have 12 bits.
 const CSRS: u16 = 1 << 12;
+/// Three cells of this width fill a line, whatever the integer registers hold.
+const MIN_CELL: usize = 25;
 const TM_CSRS: [u16; 4] = [csr::TMCOUNT, csr::LOGBASE, csr::LOGPTR, csr::LOGBOUND];
 
 fn integer() -> impl Iterator<Item = Register> {
@@ -67,24 +70,24 @@ pub fn show_float(shell: &mut Shell, call: &mut Call) -> Outcome {
     Ok(())
 }
 
-/// Three columns, read downwards.
+/// As many columns as fit, read downwards.
 fn grid(shell: &Shell, call: &mut Call, registers: impl Iterator<Item = Register>) {
-    const COLUMNS: usize = 3;
-    const CELL: usize = 25;
+    const GAP: &str = "  ";
     let view = shell.view();
-    let cell = |register: Register| {
-        let (name, value) = (register.name(), format!("{:#x}", view.register(register)?));
-        Some(format!(
-            "{name} {value:>0$}  ",
-            (CELL - 1).saturating_sub(name.len())
-        ))
-    };
-    let cells: Vec<String> = registers.filter_map(cell).collect();
-    let rows = cells.len().div_ceil(COLUMNS);
+    let known = registers
+        .filter_map(|register| Some((register.name(), format!("{:#x}", view.register(register)?))));
+    let known: Vec<_> = known.collect();
+    let widths = known
+        .iter()
+        .map(|(name, value)| name.len() + 1 + value.len());
+    let width = widths.fold(MIN_CELL, usize::max);
+    let rows = known
+        .len()
+        .div_ceil((WIDTH + GAP.len()) / (width + GAP.len()));
     for row in 0..rows {
-        call.say(String::from_iter(
-            cells[row..].iter().step_by(rows).cloned(),
-        ));
+        let cell =
+            |(name, value): &(String, String)| format!("{name}{value:>0$}", width - name.len());
+        call.say(Vec::from_iter(known[row..].iter().step_by(rows).map(cell)).join(GAP));
     }
 }
 

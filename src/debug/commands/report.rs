@@ -5,7 +5,7 @@ use crate::debug::source::SourceLine;
 use crate::debug::{Debugger, Focus, Stop};
 use crate::driver::{Doing, Ending, postmortem};
 use crate::observe::activity::Software;
-use crate::text::layout::wrapped;
+use crate::text::layout::WIDTH;
 use crate::text::{grouped, printable};
 
 /// How finely the user is moving.
@@ -18,12 +18,12 @@ pub enum Grain {
 /// All that there is to say after a motion.
 pub fn stop(shell: &Shell, stop: &Stop, grain: Grain) -> String {
     let reason = match stop {
-        Stop::Done => String::new(),
+        Stop::Done if shell.debugger.ending().is_none() => String::new(),
         Stop::Hit(all) => all.iter().map(|hit| hits::text(shell, hit)).collect(),
         Stop::Interrupted => "Interrupted.\n".to_owned(),
         Stop::StartOfHistory => "This is the start of the history.\n".to_owned(),
         Stop::ThreadExited(thread) => format!("Thread {} has exited.\n", thread.0),
-        Stop::Ended => return ending(&shell.debugger).unwrap_or_default(),
+        Stop::Done | Stop::Ended => return ending(&shell.debugger).unwrap_or_default(),
     };
     reason + &position(shell, grain)
 }
@@ -55,7 +55,13 @@ pub fn position(shell: &Shell, grain: Grain) -> String {
     let Ok(pc) = shell.pc() else {
         return tag + "\n";
     };
-    let mut text = wrapped("", &format!("{tag} {}", code::whereabouts(debugger, pc)), 4);
+    let place = code::whereabouts(debugger, pc);
+    let gap = if tag.len() + place.len() < WIDTH {
+        " "
+    } else {
+        "\n"
+    };
+    let mut text = format!("{tag}{gap}{place}\n");
     let line = debugger.source().line_at(pc);
     let line = line.and_then(|line| source_line(debugger, &line));
     if let Some(line) = &line {

@@ -1,7 +1,9 @@
 //! Every command. Parsing, abbreviations, help and completion all come from this table.
 
 use super::{Call, CommandError, Flow, Outcome, Shell, words};
-use super::{change, code, examine, help, listing, moving, points, registers, stack, threads};
+use super::{
+    change, code, examine, help, listing, moving, points, registers, stack, threads, transactions,
+};
 use crate::debug::Motion;
 
 pub type Handler = fn(&mut Shell, &mut Call) -> Outcome;
@@ -165,6 +167,15 @@ pub const GROUPS: &[(&str, &[Command])] = &[
             .details("With no N, it is the hart of the present thread. Use it to step into the kernel."),
         Command::new(["info", "SUBJECT"], "Show breakpoints, registers, threads, locals or args", info)
             .or(&["i"]),
+    ]),
+    ("Transactions", &[
+        Command::new(["tx", ""], "Show each open transaction, with its read and write sets", transactions::tx),
+        Command::new(["log", ""], "Show this thread's undo log, with old and new values", transactions::log),
+        Command::new(["line", "ADDRESS"], "Show a line's state in every cache and the directory", transactions::line)
+            .details("A variable that is no pointer stands for its own address."),
+        Command::new(["waits", ""], "Show who stalls on whom", transactions::waits),
+        Command::new(["vit", ""], "Show XTM's virtualization information table", transactions::vit),
+        Command::new(["why", ""], "Explain the last abort", transactions::why),
     ]),
     ("Change", &[
         Command::new(["set", "[var] EXPRESSION = EXPRESSION"], "Change a variable, a $register or memory", change::set)

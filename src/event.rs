@@ -5,6 +5,8 @@
 
 use std::ops::ControlFlow;
 
+use serde::{Deserialize, Serialize};
+
 use crate::types::{
     AbortCause, Cycle, HartId, HartSet, Line, LineState, NodeId, PhysAddr, Privilege, ThreadId,
     VirtAddr,
@@ -138,7 +140,7 @@ pub enum Event {
 }
 
 /// How many distinct lines a transaction read and wrote.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct SetSizes {
     pub read: u64,
     pub written: u64,
@@ -235,14 +237,14 @@ pub enum Marker {
 }
 
 /// How the kernel runs a transaction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum SoftwareMode {
     Virtualized,
     Unrestricted,
 }
 
 /// The kinds of work that XTM costs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum XtmWork {
     Versioning,
     Validation,
@@ -261,7 +263,7 @@ pub enum KernelCounter {
 }
 
 /// Running totals of what happens too often to be an event.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Counters {
     /// Instructions retired, by hart.
     pub instructions: Vec<u64>,
@@ -270,7 +272,7 @@ pub struct Counters {
 }
 
 /// Running totals of one node.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct NodeCounters {
     pub l1i: CacheCounters,
     pub l1d: CacheCounters,
@@ -286,7 +288,7 @@ pub struct NodeCounters {
 }
 
 /// Running totals of one cache.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct CacheCounters {
     pub accesses: u64,
     pub misses: u64,

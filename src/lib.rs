@@ -16,6 +16,7 @@ mod isa;
 mod machine;
 mod memory;
 mod observe;
+mod snapshot;
 mod state;
 mod text;
 mod tm;

@@ -5,6 +5,8 @@
 use std::fmt;
 use std::ops::{Add, AddAssign, BitAnd, BitOr, BitOrAssign, Not, Sub};
 
+use serde::{Deserialize, Serialize};
+
 /// The size of a page in bytes.
 pub const PAGE_SIZE: u64 = 4096;
 
@@ -23,7 +25,7 @@ pub const CYCLES_PER_TIMER_TICK: u64 = 100;
 macro_rules! address {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
-        #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
         pub struct $name(pub u64);
 
         impl $name {
@@ -80,11 +82,13 @@ address! {
 }
 
 /// A cache line: a physical address divided by the line size.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct Line(pub u64);
 
 /// A point in simulated time, on the base clock. Durations are plain `u64`s.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Cycle(pub u64);
 
 impl Cycle {
@@ -131,7 +135,9 @@ impl Sub for Cycle {
 }
 
 /// A hardware thread.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct HartId(pub u8);
 
 impl HartId {
@@ -143,7 +149,9 @@ impl HartId {
 }
 
 /// A core's private caches, which the coherence protocol sees as one party.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct NodeId(pub u8);
 
 impl NodeId {
@@ -157,7 +165,7 @@ impl NodeId {
 macro_rules! id_set {
     ($(#[$doc:meta])* $name:ident of $id:ident) => {
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
         pub struct $name(u128);
 
         impl $name {
@@ -174,6 +182,11 @@ macro_rules! id_set {
             #[inline]
             pub fn is_empty(self) -> bool {
                 self.0 == 0
+            }
+
+            /// Whether all its members are among the first `count`.
+            pub fn is_within(self, count: usize) -> bool {
+                (u128::BITS - self.0.leading_zeros()) as usize <= count
             }
 
             /// Adds `id`.
@@ -258,6 +271,15 @@ id_set! {
 }
 
 impl NodeSet {
+    /// A bit for each node, from the first.
+    pub fn to_bytes(self) -> [u8; size_of::<Self>()] {
+        self.0.to_le_bytes()
+    }
+
+    pub fn from_bytes(bytes: [u8; size_of::<Self>()]) -> Self {
+        Self(u128::from_le_bytes(bytes))
+    }
+
     /// How many members it has.
     #[inline]
     pub fn len(self) -> u64 {
@@ -282,11 +304,11 @@ pub fn scramble(n: u64) -> u64 {
 }
 
 /// A guest thread, by the id that the kernel gave it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct ThreadId(pub u64);
 
 /// A privilege mode, with its architectural encoding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Privilege {
     User = 0,
     Supervisor = 1,
@@ -294,7 +316,7 @@ pub enum Privilege {
 }
 
 /// A line's MESI state in one node, ordered by what it permits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum LineState {
     Invalid,
     Shared,
@@ -303,7 +325,7 @@ pub enum LineState {
 }
 
 /// Why a transaction was rolled back, with its code in the status word.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum AbortCause {
     Conflict = 1,
     Explicit = 2,
@@ -349,7 +371,7 @@ impl AbortCause {
 }
 
 /// What the board's interrupt controllers drive into one hart.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Wires {
     /// The level of `mip.MSIP`.
     pub machine_software: bool,

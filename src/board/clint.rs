@@ -4,6 +4,8 @@
 //! `mtime` is the simulation's clock, which the `time` CSR reads too, so it ignores writes. The
 //! registers of absent harts read as zero.
 
+use serde::{Deserialize, Serialize};
+
 use super::low_bytes;
 use super::wiring::Wiring;
 use crate::types::Cycle;
@@ -13,7 +15,7 @@ const MTIMECMP: u64 = 0x4000;
 const MTIME: u64 = 0xbff8;
 
 /// The CLINT. `msip` lives in the wire that it drives.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Clint {
     mtimecmp: Vec<u64>,
 }
@@ -24,6 +26,11 @@ impl Clint {
         Self {
             mtimecmp: vec![u64::MAX; harts],
         }
+    }
+
+    /// Whether it has registers for just this many `harts`.
+    pub fn serves(&self, harts: usize) -> bool {
+        self.mtimecmp.len() == harts
     }
 
     /// Reads a register, or half of one.

@@ -10,6 +10,7 @@ use std::thread;
 use super::Shutdown;
 use super::feed::Feed;
 use super::record::Record;
+use crate::state::Inconsistent;
 
 /// What a shell reports for a process that died of SIGPIPE.
 const BROKEN_PIPE_STATUS: u8 = 128 + 13;
@@ -128,6 +129,20 @@ impl Console {
                 self.input.unread(&[byte]);
             }
         }
+    }
+
+    /// How many bytes it has delivered, unless its input has ended.
+    pub(super) fn freeze(&self) -> Option<u64> {
+        self.has_input.then_some(self.input.position())
+    }
+
+    pub(super) fn thaw(&mut self, delivered: Option<u64>) -> Result<(), Inconsistent> {
+        self.has_input = delivered.is_some();
+        self.input.start_at(delivered.unwrap_or(0))
+    }
+
+    pub(super) fn take_input_notice(&mut self) -> Option<String> {
+        self.input.take_notice()
     }
 
     /// The recorded answer, or else the `host`'s.

@@ -8,6 +8,7 @@ mod console;
 pub mod device_tree;
 mod feed;
 mod finisher;
+mod frozen;
 pub mod host_link;
 mod map;
 mod notices;
@@ -22,7 +23,10 @@ mod uart;
 mod virtio;
 mod wiring;
 
+use serde::{Deserialize, Serialize};
+
 pub use console::{Console, Input};
+pub use frozen::{FrozenBoard, ThawError};
 pub use notices::Notices;
 pub use saved::SavedBoard;
 pub use virtio::{Disk, Sparse};
@@ -119,7 +123,7 @@ pub struct Board {
 }
 
 /// The part of a board that does not reach the host.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Devices {
     clint: Clint,
     plic: Plic,
@@ -129,6 +133,8 @@ struct Devices {
     wiring: Wiring,
     /// The time of the latest store, which is what can make a poll due.
     last_write: Cycle,
+    /// The machine takes it at once.
+    #[serde(skip)]
     halt: Option<Halt>,
 }
 
@@ -301,6 +307,11 @@ impl Board {
 
     /// The messages for the user since the last call.
     pub fn take_notices(&mut self) -> Vec<String> {
+        let link = self
+            .host_link
+            .as_mut()
+            .and_then(HostLink::take_input_notice);
+        self.notices.tell(link.or(self.console.take_input_notice()));
         self.notices.take()
     }
 

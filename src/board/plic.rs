@@ -5,6 +5,8 @@
 //! level is still high at completion: xv6 leaves the UART's transmit interrupt standing, and would
 //! never leave its handler.
 
+use serde::{Deserialize, Serialize};
+
 use super::wiring::Wiring;
 
 /// Sources are numbered from 1 up to this. 0 means "no interrupt".
@@ -23,7 +25,7 @@ type Sources = u128;
 
 const ALL_SOURCES: Sources = (1 << (LAST_SOURCE + 1)) - 2;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Context {
     enabled: Sources,
     threshold: u32,
@@ -38,8 +40,9 @@ enum Register {
 }
 
 /// The PLIC.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Plic {
+    #[serde(with = "crate::state::array")]
     priority: [u32; LAST_SOURCE + 1],
     pending: Sources,
     /// Claimed, and not yet completed.
@@ -56,6 +59,11 @@ impl Plic {
             in_service: 0,
             contexts: vec![Context::default(); 2 * harts],
         }
+    }
+
+    /// Whether it has contexts for just this many `harts`, and no source that does not exist.
+    pub fn serves(&self, harts: usize) -> bool {
+        self.contexts.len() == 2 * harts && self.pending & !ALL_SOURCES == 0
     }
 
     /// Reads a register. Those that do not exist read as zero.

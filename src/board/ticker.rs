@@ -2,6 +2,8 @@
 //!
 //! It raises no interrupt until the last is done, and those that fall due meanwhile are lost.
 
+use serde::{Deserialize, Serialize};
+
 use crate::types::Cycle;
 
 const PERIOD: u64 = 0;
@@ -12,7 +14,7 @@ const DONE: u64 = 16;
 const MIN_GAP: u64 = 1000;
 
 /// The periodic interrupt source.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Ticker {
     /// 0 while it is off.
     period: u64,

@@ -8,6 +8,7 @@
 use std::collections::VecDeque;
 
 use bitflags::bitflags;
+use serde::{Deserialize, Serialize};
 
 use super::console::Console;
 use crate::types::Cycle;
@@ -42,7 +43,7 @@ const STATUS_DATA_READY: u8 = 0x01;
 const STATUS_TRANSMITTER_IDLE: u8 = 0x60;
 
 bitflags! {
-    #[derive(Clone, Copy, Default)]
+    #[derive(Clone, Copy, Default, Serialize, Deserialize)]
     struct Interrupts: u8 {
         const DATA_READY = 1 << 0;
         const TRANSMITTER_EMPTY = 1 << 1;
@@ -50,7 +51,7 @@ bitflags! {
         const MODEM_STATUS = 1 << 3;
     }
 
-    #[derive(Clone, Copy, Default)]
+    #[derive(Clone, Copy, Default, Serialize, Deserialize)]
     struct ModemControl: u8 {
         const DTR = 1 << 0;
         const RTS = 1 << 1;
@@ -68,7 +69,7 @@ bitflags! {
 }
 
 /// The UART.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Uart {
     enabled: Interrupts,
     line_control: u8,

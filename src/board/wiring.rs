@@ -1,9 +1,11 @@
 //! The interrupt wires from the board to each hart, and a record of whose have changed.
 
+use serde::{Deserialize, Serialize};
+
 use crate::types::{HartId, HartSet, Wires};
 
 /// Every hart's wires. Guests choose the hart numbers here, so an absent hart is no error.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Wiring {
     wires: Vec<Wires>,
     changed: HartSet,
@@ -16,6 +18,11 @@ impl Wiring {
             wires: vec![Wires::QUIET; harts],
             changed: HartSet::EMPTY,
         }
+    }
+
+    /// Whether it leads to just this many `harts`.
+    pub fn serves(&self, harts: usize) -> bool {
+        self.wires.len() == harts && self.changed.is_within(harts)
     }
 
     /// The wires of `hart`, as they stand.

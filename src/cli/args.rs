@@ -37,6 +37,8 @@ pub enum Command {
     Boot(BootArgs),
     /// Step through a program in both directions, and look at its transactions
     Debug(DebugArgs),
+    /// Go on from a snapshot, with its settings unless others are given
+    Resume(ResumeArgs),
     /// Compile C, with tm.h, its runtime, -static and -pthread supplied
     Cc(CompilerArgs),
     /// Compile C++ in the same way
@@ -99,6 +101,18 @@ pub struct DebugArgs {
     pub options: Options,
 }
 
+#[derive(Args)]
+pub struct ResumeArgs {
+    /// A file that --snapshot has written
+    #[arg(value_name = "SNAPSHOT")]
+    pub file: PathBuf,
+    /// Let the guest write under PATH; repeatable
+    #[arg(long, value_name = "PATH", help_heading = "Guest")]
+    pub dir: Vec<PathBuf>,
+    #[command(flatten)]
+    pub options: Options,
+}
+
 /// What a program on the kernel stub is lent.
 #[derive(Args)]
 pub struct ProcessOptions {
@@ -144,6 +158,22 @@ pub struct Options {
     /// Write the statistics as JSON
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub stats: Option<PathBuf>,
+    /// Save the whole machine for `rvtm resume`, and run on
+    #[arg(
+        long,
+        value_name = "FILE",
+        requires = "snapshot_at",
+        help_heading = "Output"
+    )]
+    pub snapshot: Option<PathBuf>,
+    /// Where to save it: at a cycle, or at the first tm_roi_begin()
+    #[arg(
+        long,
+        value_name = "CYCLE|roi",
+        requires = "snapshot",
+        help_heading = "Output"
+    )]
+    pub snapshot_at: Option<String>,
     /// Show rvtm's own diagnostics: debug, rvtm::board=trace, ...
     #[arg(long, value_name = "FILTER", help_heading = "Output")]
     pub log: Option<String>,
@@ -218,8 +248,8 @@ impl MachineOptions {
         self.machine.as_deref()
     }
 
-    /// Defaults, design and machine, then the options, then each `--set`.
-    pub fn config(&self) -> Result<Config> {
+    /// Defaults or a `snapshot`'s settings, design and machine, the options, then each `--set`.
+    pub fn config(&self, snapshot: Option<&Config>) -> Result<Config> {
         let options = [
             ("harts", self.harts.as_deref()),
             ("design", self.design.as_deref()),
@@ -237,6 +267,10 @@ impl MachineOptions {
             })?;
             overrides.push((key.trim().into(), value.into()));
         }
-        Ok(Config::assemble(self.machine.as_deref(), &overrides)?)
+        Ok(Config::assemble_on(
+            snapshot,
+            self.machine.as_deref(),
+            &overrides,
+        )?)
     }
 }

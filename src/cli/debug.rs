@@ -14,6 +14,7 @@ use crate::driver::{Ending, Simulation};
 /// Runs a session, and returns rvtm's exit status.
 pub fn run(args: &DebugArgs) -> Result<u8> {
     let load = match args.bare {
+        _ if super::inputs::is_snapshot(&args.program) => snapshot(args)?,
         true => Load::Image {
             image: &args.program,
             options: &args.board,
@@ -46,6 +47,23 @@ pub fn run(args: &DebugArgs) -> Result<u8> {
     })
 }
 
+fn snapshot(args: &DebugArgs) -> Result<Load<'_>> {
+    let DebugArgs { process, board, .. } = args;
+    let files = [&process.kernel, &board.bios, &board.initrd];
+    anyhow::ensure!(
+        args.args.is_empty()
+            && process.env.is_empty()
+            && board.append.is_none()
+            && files.iter().all(|file| file.is_none()),
+        "{} is a snapshot, which has its own arguments, environment and kernel; leave them out",
+        args.program.display()
+    );
+    Ok(Load::Snapshot {
+        file: &args.program,
+        writable_dirs: &process.dir,
+    })
+}
+
 /// Lets GDB drive `simulation`, and returns rvtm's exit status.
 pub fn under_gdb(job: Job, simulation: Simulation, port: u16) -> Result<u8> {
     let mut shell = open(&job, simulation)?;
@@ -71,9 +89,10 @@ fn session(
     let mut shell = open(&job, simulation)?;
     let status = front_end(&mut shell, &job)?;
     let debugger = shell.debugger();
+    let saved = job.close_snapshot();
     if let Some(file) = job.stats {
         let ending = debugger.ending().unwrap_or(&Ending::Interrupted);
         file.write(&debugger.simulation().report(ending))?;
     }
-    Ok(status)
+    saved.map(|()| status)
 }

@@ -37,6 +37,7 @@ pub fn program(path: &Path) -> Result<Vec<u8>> {
     let name = path.to_string_lossy();
     let workload = WORKLOADS.iter().find(|workload| workload.name == name);
     let is_file = path.exists() && !path.is_dir();
+    refuse_snapshot(path)?;
     match workload {
         Some(workload) if !is_file => Ok(workload.image.to_vec()),
         _ if is_file && cc::is_source(path) => cc::compile_source(path),
@@ -50,6 +51,21 @@ pub fn program(path: &Path) -> Result<Vec<u8>> {
             ))
         }
     }
+}
+
+/// Whether `path` is a snapshot. A pipe is never taken for one, since a look would eat its start.
+pub fn is_snapshot(path: &Path) -> bool {
+    path.is_file() && File::open(path).is_ok_and(crate::snapshot::is_snapshot)
+}
+
+/// Fails if `path`, which should be a program or image, is a snapshot.
+pub fn refuse_snapshot(path: &Path) -> Result<()> {
+    let name = path.display();
+    ensure!(
+        !is_snapshot(path),
+        "{name} is a snapshot; `rvtm resume {name}` goes on from it"
+    );
+    Ok(())
 }
 
 /// The whole of a program or image.

@@ -3,7 +3,7 @@
 
 use std::ffi::{OsStr, OsString};
 use std::io::{self, IsTerminal, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use tracing_subscriber::filter::{EnvFilter, LevelFilter};
@@ -11,13 +11,16 @@ use tracing_subscriber::filter::{EnvFilter, LevelFilter};
 use super::args::{BoardOptions, Options, ProcessOptions};
 use super::inputs;
 use super::interrupt::Interrupt;
+use super::output_file::{OutputFile, STATISTICS};
 use super::screen::Screen;
-use super::stats_file::StatsFile;
+use super::snapshot::Order;
 use crate::board::host_link::Process;
 use crate::board::{Console, Input};
 use crate::config::Config;
 use crate::driver::{Guest, Simulation};
 use crate::machine::load::Images;
+use crate::observe::activity::Software;
+use crate::snapshot::Snapshot;
 
 /// What to put in the machine.
 #[derive(Clone, Copy)]
@@ -30,6 +33,10 @@ pub enum Load<'a> {
     Image {
         image: &'a Path,
         options: &'a BoardOptions,
+    },
+    Snapshot {
+        file: &'a Path,
+        writable_dirs: &'a [PathBuf],
     },
 }
 
@@ -70,7 +77,8 @@ pub struct Job<'a> {
     pub options: &'a Options,
     pub screen: Screen,
     pub interrupt: Interrupt,
-    pub stats: Option<StatsFile>,
+    pub stats: Option<OutputFile>,
+    snapshot: Option<Order>,
 }
 
 impl<'a> Job<'a> {
@@ -86,13 +94,16 @@ impl<'a> Job<'a> {
             Load::Image { image, options } => {
                 [Some(image), firmware(options)?, options.initrd.as_deref()]
             }
+            Load::Snapshot { file, .. } => [Some(file), None, None],
         };
         let more = [options.stdin.as_deref(), options.machine.file(), script];
         let inputs: Vec<&Path> = loaded.into_iter().chain(more).flatten().collect();
-        let stats = (options.stats.as_deref()).map(|path| StatsFile::new(path, &inputs));
+        let stats =
+            (options.stats.as_deref()).map(|path| OutputFile::new(STATISTICS, path, &inputs));
         Ok(Self {
             options,
             stats: stats.transpose()?,
+            snapshot: Order::new(options, &inputs)?,
             screen: Screen::new(!options.quiet && options.log.is_none()),
             interrupt: Interrupt::default(),
         })
@@ -100,18 +111,31 @@ impl<'a> Job<'a> {
 
     /// Builds the machine, with `load` in it.
     pub fn start(&self, load: Load, mut streams: Streams) -> Result<Simulation> {
-        let config = self.options.machine.config()?;
+        let config = || self.options.machine.config(None);
         if let Some(path) = &self.options.stdin {
             (streams.stdin, streams.is_keyboard) = (Box::new(inputs::open(path)?), false);
         }
-        match load {
+        let mut simulation = match load {
             Load::Process {
                 program,
                 args,
                 options,
-            } => self.start_process(&config, program, args, options, streams),
-            Load::Image { image, options } => self.start_image(&config, image, options, streams),
+            } => self.start_process(&config()?, program, args, options, streams),
+            Load::Image { image, options } => self.start_image(&config()?, image, options, streams),
+            Load::Snapshot {
+                file,
+                writable_dirs,
+            } => self.resume(file, writable_dirs, streams),
+        }?;
+        if let Some(order) = &self.snapshot {
+            order.place(&mut simulation)?;
         }
+        Ok(simulation)
+    }
+
+    /// At the end: tells of a snapshot that was never taken, and fails if one was not written.
+    pub fn close_snapshot(&self) -> Result<()> {
+        (self.snapshot.iter()).try_for_each(|order| order.close(&self.screen))
     }
 
     fn start_process(
@@ -133,18 +157,13 @@ impl<'a> Job<'a> {
             );
         }
         let name = file_name(program);
+        let (console, process) = self.connect_process(streams, &options.dir);
         let process = Process {
             image: inputs::program(program)?,
             args: [name.to_owned()].into_iter().chain(args.to_vec()).collect(),
             env: options.env.clone(),
-            stdin: Box::new(self.interrupt.reader(streams.stdin)),
-            stdin_is_terminal: streams.is_keyboard,
-            stdout: streams.stdout,
-            stderr: (streams.stderr)(),
-            writable_dirs: options.dir.clone(),
+            ..process
         };
-        // The UART is the kernel stub's own, and no part of the program's output.
-        let console = Console::new((streams.stderr)(), None);
         let guest = guest(name, args, &options.env);
         Simulation::of_process(config, guest, kernel, process, console)
             .with_context(|| format!("cannot run {}", program.display()))
@@ -157,6 +176,7 @@ impl<'a> Job<'a> {
         options: &BoardOptions,
         streams: Streams,
     ) -> Result<Simulation> {
+        inputs::refuse_snapshot(path)?;
         let image = inputs::read(path)?;
         let bios = firmware(options)?.map(inputs::read).transpose()?;
         let initrd = options.initrd.as_deref().map(inputs::read).transpose()?;
@@ -166,15 +186,57 @@ impl<'a> Job<'a> {
             initrd: initrd.as_deref(),
             append: options.append.as_deref(),
         };
-        let input = match streams.is_keyboard {
-            true => Input::terminal(streams.stdin),
-            false => Input::stream(self.interrupt.reader(streams.stdin)),
-        };
-        let console = Console::new(streams.stdout, Some(input));
+        let console = self.connect_console(streams);
         let command_line = Vec::from_iter(options.append.clone().map(OsString::from));
         let guest = guest(file_name(path), &command_line, &[]);
         Simulation::of_images(config, guest, &images, console)
             .with_context(|| format!("cannot boot {}", path.display()))
+    }
+
+    fn resume(&self, path: &Path, writable: &[PathBuf], streams: Streams) -> Result<Simulation> {
+        let failure = || format!("cannot resume {}", path.display());
+        let snapshot = Snapshot::read(inputs::open(path)?).with_context(failure)?;
+        let config = self.options.machine.config(Some(snapshot.config()))?;
+        let (console, process) = match snapshot.software() {
+            Software::Process => {
+                let (console, process) = self.connect_process(streams, writable);
+                (console, Some(process))
+            }
+            Software::Bare => {
+                ensure!(
+                    writable.is_empty(),
+                    "{} is of the bare machine, which has no files; leave out --dir",
+                    path.display()
+                );
+                (self.connect_console(streams), None)
+            }
+        };
+        (snapshot.resume(&config, console, process)).with_context(failure)
+    }
+
+    /// A process with its streams and folders, but as yet no program.
+    fn connect_process(&self, streams: Streams, writable: &[PathBuf]) -> (Console, Process) {
+        let process = Process {
+            image: Vec::new(),
+            args: Vec::new(),
+            env: Vec::new(),
+            stdin: Box::new(self.interrupt.reader(streams.stdin)),
+            stdin_is_terminal: streams.is_keyboard,
+            stdout: streams.stdout,
+            stderr: (streams.stderr)(),
+            writable_dirs: writable.to_vec(),
+        };
+        // The UART is the kernel stub's own, and no part of the program's output.
+        (Console::new((streams.stderr)(), None), process)
+    }
+
+    /// The bare machine's console.
+    fn connect_console(&self, streams: Streams) -> Console {
+        let input = match streams.is_keyboard {
+            true => Input::terminal(streams.stdin),
+            false => Input::stream(self.interrupt.reader(streams.stdin)),
+        };
+        Console::new(streams.stdout, Some(input))
     }
 }
 

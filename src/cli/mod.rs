@@ -12,10 +12,11 @@ mod inputs;
 mod interrupt;
 mod job;
 mod list;
+mod output_file;
 mod prompt;
 mod run;
 mod screen;
-mod stats_file;
+mod snapshot;
 mod summary;
 mod tui;
 
@@ -47,6 +48,7 @@ fn dispatch(command: Command) -> Result<u8> {
         Command::Run(args) => run::run(&args),
         Command::Boot(args) => run::boot(&args),
         Command::Debug(args) => debug::run(&args),
+        Command::Resume(args) => run::resume(&args),
         Command::Cc(compiler) => cc::run(Language::C, &compiler.args),
         Command::Cxx(compiler) => cc::run(Language::Cxx, &compiler.args),
         Command::Disasm(args) => disasm::run(&args),

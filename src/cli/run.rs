@@ -1,8 +1,8 @@
-//! `rvtm run` and `rvtm boot`: drive the simulation to its end, and tell the results.
+//! `rvtm run`, `boot` and `resume`: drive the simulation to its end, and tell the results.
 
 use anyhow::Result;
 
-use super::args::{BootArgs, Options, RunArgs};
+use super::args::{BootArgs, Options, ResumeArgs, RunArgs};
 use super::job::{Job, Load, Streams};
 use super::{debug, summary};
 use crate::driver::{Ending, Simulation, postmortem};
@@ -22,6 +22,18 @@ pub fn run(args: &RunArgs) -> Result<u8> {
 pub fn boot(args: &BootArgs) -> Result<u8> {
     let (image, options) = (&args.image, &args.board);
     simulate(&args.options, Load::Image { image, options })
+}
+
+/// Goes on from a snapshot, and returns rvtm's exit status.
+pub fn resume(args: &ResumeArgs) -> Result<u8> {
+    let (file, writable_dirs) = (&args.file, &args.dir);
+    simulate(
+        &args.options,
+        Load::Snapshot {
+            file,
+            writable_dirs,
+        },
+    )
 }
 
 fn simulate(options: &Options, load: Load) -> Result<u8> {
@@ -53,10 +65,10 @@ fn run_to_end(job: &Job, simulation: &mut Simulation) -> Result<Ending> {
 }
 
 /// Saves and tells the results, and returns rvtm's exit status.
-pub fn conclude(job: Job, simulation: &Simulation, ending: &Ending) -> Result<u8> {
+pub fn conclude(mut job: Job, simulation: &Simulation, ending: &Ending) -> Result<u8> {
     let report = simulation.report(ending);
     // First, so that they are safe even if standard error blocks.
-    let saved = job.stats.map_or(Ok(()), |file| file.write(&report));
+    let saved = job.stats.take().map_or(Ok(()), |file| file.write(&report));
     let exited = matches!(ending, Ending::Exited(_));
     if !job.options.quiet {
         let gap = if exited { "" } else { "\n" };
@@ -65,5 +77,5 @@ pub fn conclude(job: Job, simulation: &Simulation, ending: &Ending) -> Result<u8
     if !exited {
         job.screen.say(&postmortem::text(simulation, ending));
     }
-    saved.map(|()| ending.status())
+    saved.and(job.close_snapshot()).map(|()| ending.status())
 }

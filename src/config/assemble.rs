@@ -4,13 +4,23 @@ use std::path::Path;
 
 use super::file::MachineFile;
 use super::preset::Preset;
-use super::{Config, ConfigError, DESIGNS, MACHINES};
+use super::{Config, ConfigError, DESIGNS, MACHINES, Mode};
 use crate::text;
 
 impl Config {
     /// The validated result of every layer. `machine` is a preset's name or a file. Of
     /// `overrides`, which are keys and values, the last wins.
     pub fn assemble(
+        machine: Option<&Path>,
+        overrides: &[(String, String)],
+    ) -> Result<Self, ConfigError> {
+        Self::assemble_on(None, machine, overrides)
+    }
+
+    /// The same on top of a snapshot's settings, if there are any. They stand for the defaults,
+    /// and for the design unless another is chosen.
+    pub fn assemble_on(
+        snapshot: Option<&Self>,
         machine: Option<&Path>,
         overrides: &[(String, String)],
     ) -> Result<Self, ConfigError> {
@@ -28,10 +38,14 @@ impl Config {
         };
 
         // The design lies below the layers that may name it, so they are read twice.
-        let design = upper_layers(Self::default())?.design.to_string();
-        let mut config = Self::default();
-        let preset = Preset::find(DESIGNS, &design).expect("every design has a preset");
-        preset.apply(&mut config)?;
+        let mut config = snapshot.cloned().unwrap_or_default();
+        let chosen = upper_layers(config.clone())?;
+        if snapshot.is_none() || chosen.design != config.design {
+            let preset = Preset::find(DESIGNS, &chosen.design.to_string());
+            (preset.expect("every design has a preset")).apply(&mut config)?;
+        }
+        // How the snapshot's run came to timed mode must not stand in the way of leaving it.
+        config.fast_forward &= chosen.mode == Mode::Timed;
         let config = upper_layers(config)?;
         config.validate()?;
         Ok(config)

@@ -130,7 +130,7 @@ fn show_count(count: u64) -> String {
 }
 
 /// Reads `1000000`, `1_000_000`, `1e6` or `0xf4240`.
-fn parse_count(text: &str) -> Option<u64> {
+pub fn parse_count(text: &str) -> Option<u64> {
     let text = text.replace('_', "");
     if let Some(digits) = text.strip_prefix("0x") {
         return u64::from_str_radix(digits, 16).ok();

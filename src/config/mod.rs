@@ -14,7 +14,7 @@ mod tests;
 
 use thiserror::Error;
 
-pub use kind::{Size, parse_size};
+pub use kind::{Size, parse_count, parse_size};
 pub use preset::{DESIGNS, MACHINES, Preset};
 pub use table::SETTINGS;
 
@@ -290,6 +290,11 @@ impl Config {
             setting.check(self)?;
         }
         rules::check(self)
+    }
+
+    /// Every setting's key and value, as a user would type them.
+    pub fn settings(&self) -> impl Iterator<Item = (String, String)> {
+        (SETTINGS.iter()).map(|setting| (setting.key.to_owned(), setting.text(self)))
     }
 
     /// Every setting, with dots as nested objects and sizes in bytes.

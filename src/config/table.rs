@@ -168,6 +168,15 @@ impl Setting {
         self.kind.json((self.get)(config))
     }
 
+    pub(super) fn text(&self, config: &Config) -> String {
+        match (&self.kind, self.json(config)) {
+            (Bytes(..), _) => super::Size((self.get)(config)).to_string(),
+            (_, serde_json::Value::Null) => "none".to_owned(),
+            (_, serde_json::Value::String(name)) => name,
+            (_, value) => value.to_string(),
+        }
+    }
+
     fn refuse(&self, value: &str) -> ConfigError {
         ConfigError::BadValue {
             key: self.key,

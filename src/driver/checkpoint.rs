@@ -64,3 +64,55 @@ impl Simulation {
         state::bytes_held()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::driver::testing::{Output, SCENARIOS, start};
+
+    #[test]
+    fn a_run_that_jumps_between_checkpoints_ends_as_a_free_run_does() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for &scenario in SCENARIOS {
+            let (free_output, output) = (Output::default(), Output::default());
+            let mut free = start(scenario, &free_output);
+            let expected = free.finish();
+
+            let mut run = start(scenario, &output);
+            let mut kept = vec![(run.checkpoint(), run.fingerprint())];
+            for _ in 0..6 {
+                run.run_to(random.u64(run.now().0..=free.now().0));
+                kept.push((run.checkpoint(), run.fingerprint()));
+                run.run_to(run.now().0 + 20_000);
+                let (checkpoint, state) = random.choice(&kept).unwrap();
+                run.restore(checkpoint);
+                assert!(run.fingerprint() == *state, "{scenario:?}");
+            }
+            assert_eq!(run.finish(), expected, "{scenario:?}");
+            run.restore(&kept[1].0);
+            assert_eq!(run.finish(), expected, "{scenario:?}");
+            assert!(run.fingerprint() == free.fingerprint(), "{scenario:?}");
+            assert_eq!(output.text(), free_output.text(), "{scenario:?}");
+        }
+    }
+
+    #[test]
+    fn a_checkpoint_costs_by_what_has_changed_and_frees_it_when_dropped() {
+        let scenario = (
+            "harts=32 memory.size=64G check=true",
+            "counter --ops 100000",
+        );
+        let mut run = start(scenario, &Output::default());
+        run.run_to(1_000_000);
+        let _first = run.checkpoint();
+        let before = run.history_bytes();
+        let more = Vec::from_iter((1..=10).map(|step| {
+            run.run_to(1_000_000 + step * 10_000);
+            run.checkpoint()
+        }));
+        let each = (run.history_bytes() - before) / 10;
+        // The L2s alone take 32 MiB.
+        assert!((100_000..1 << 20).contains(&each), "{each}");
+        drop(more);
+        assert!(run.history_bytes() < before + each);
+    }
+}

@@ -6,9 +6,12 @@
 mod census;
 mod checkpoint;
 mod ending;
+mod frozen;
 mod observers;
 pub mod postmortem;
 mod report;
+#[cfg(test)]
+pub mod testing;
 mod tracer;
 
 use std::ops::Range;
@@ -21,6 +24,7 @@ use thiserror::Error;
 pub use census::{Doing, Mechanism, Place, Thread};
 pub use checkpoint::Checkpoint;
 pub use ending::Ending;
+pub use frozen::{Frozen, Milestone};
 pub use report::{Guest, Report};
 pub use tracer::Tracer;
 
@@ -33,6 +37,7 @@ use crate::machine::{Machine, MachineError, Outcome};
 use crate::observe::activity::{Activity, Software};
 use crate::observe::statistics::Hex;
 use crate::types::{Cycle, VirtAddr};
+use frozen::Appointment;
 use observers::Observers;
 
 /// The cycles in a slice, all harts summed: some hundredths of a second of the host's time.
@@ -62,7 +67,10 @@ pub struct Simulation {
     symbols: Vec<Symbols>,
     machine: Machine,
     observers: Observers,
+    appointment: Option<Appointment>,
     host_time: Duration,
+    /// Those that a snapshot had behind it, which took none of that time.
+    inherited_instructions: u64,
 }
 
 impl Simulation {
@@ -128,7 +136,9 @@ impl Simulation {
             files,
             machine: Machine::new(config, &boot, board)?,
             observers: Observers::new(config, software),
+            appointment: None,
             host_time: Duration::ZERO,
+            inherited_instructions: 0,
         })
     }
 
@@ -150,6 +160,7 @@ impl Simulation {
         run: impl FnOnce(&mut Machine, &mut Observers, Cycle) -> Option<Outcome>,
     ) -> Option<Ending> {
         let until = until.min(self.machine.latest() + SLICE / self.config.harts as u64);
+        let until = until.min(self.next_appointment());
         let started = Instant::now();
         let outcome = run(&mut self.machine, &mut self.observers, until);
         self.host_time += started.elapsed();
@@ -160,6 +171,10 @@ impl Simulation {
         } else if self.observers.interrupt.load(Ordering::Relaxed) {
             Ending::Interrupted
         } else {
+            // A run that has only met its limit could go on.
+            if matches!(outcome, None | Some(Outcome::CycleLimit)) {
+                self.keep_appointment();
+            }
             match outcome? {
                 Outcome::Halted(Halt::Exit(status)) => Ending::Exited(status),
                 Outcome::Halted(Halt::Killed(fatal)) => Ending::Killed(fatal),
@@ -170,6 +185,10 @@ impl Simulation {
         };
         tracing::info!(cycle = self.now().0, outcome = ending.name(), "ended");
         Some(ending)
+    }
+
+    pub fn guest(&self) -> &Guest {
+        &self.guest
     }
 
     pub fn config(&self) -> &Config {

@@ -16,6 +16,8 @@ pub struct Observers {
     pub checker: Option<Checker>,
     /// Pauses the machine at its next event, so that a guest never acts on an interrupted read.
     pub interrupt: Arc<AtomicBool>,
+    /// Pauses it when a region of interest begins.
+    pub pauses_at_region: bool,
 }
 
 impl Observers {
@@ -28,6 +30,7 @@ impl Observers {
             statistics: Statistics::new(config, software),
             checker: config.check.then(|| Checker::new(config, addressing)),
             interrupt: Arc::default(),
+            pauses_at_region: false,
         }
     }
 }
@@ -61,7 +64,8 @@ impl Observer for Observers {
         if let Some(checker) = &mut self.checker {
             checker.observe(at, event)?;
         }
-        match self.interrupt.load(Ordering::Relaxed) {
+        let is_awaited = self.pauses_at_region && matches!(event, Event::RegionBegin(_));
+        match is_awaited || self.interrupt.load(Ordering::Relaxed) {
             true => ControlFlow::Break(()),
             false => ControlFlow::Continue(()),
         }

@@ -2,7 +2,7 @@
 //!
 //! Only `host` may differ between two equal runs, so nothing else holds a time or a host's path.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Ending, Simulation, Thread};
 use crate::observe::statistics::Measured;
@@ -23,7 +23,7 @@ pub struct Report {
 }
 
 /// What ran, as the guest itself sees it.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Guest {
     /// The file's name alone.
     pub program: String,
@@ -75,7 +75,8 @@ impl Simulation {
             measured: statistics.measured(self.now(), &self.machine.counters(), &names),
             host: Host {
                 seconds,
-                mips: instructions as f64 / (seconds * 1e6).max(1.0),
+                mips: (instructions - self.inherited_instructions) as f64
+                    / (seconds * 1e6).max(1.0),
             },
         }
     }

@@ -1,5 +1,7 @@
 //! The registers as they were at an `xbegin`, in the words of `isa/xtm.md`.
 
+use serde::{Deserialize, Serialize};
+
 use super::Hart;
 use super::op::Op;
 use super::registers::REGISTERS;
@@ -14,8 +16,8 @@ const PC: usize = FCSR + 1;
 const RD: usize = PC + 1;
 
 /// A checkpoint. Software may write any value to any word.
-#[derive(Clone)]
-pub struct Checkpoint([u64; Self::WORDS]);
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Checkpoint(#[serde(with = "crate::state::array")] [u64; Checkpoint::WORDS]);
 
 impl Default for Checkpoint {
     fn default() -> Self {

@@ -2,6 +2,8 @@
 //!
 //! There are no triggers and no performance counters beyond Zicntr's: their CSRs read as zero.
 
+use serde::{Deserialize, Serialize};
+
 use super::Hart;
 use super::interrupt::Sources;
 use super::mmu::Satp;
@@ -31,7 +33,7 @@ pub trait ExtraCsrs {
 }
 
 /// The CSRs that no other part of the hart looks after.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Csrs {
     pub machine: TrapCsrs,
     pub supervisor: TrapCsrs,

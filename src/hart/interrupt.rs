@@ -4,6 +4,7 @@
 //! and run or sleep until then with no further check.
 
 use bitflags::bitflags;
+use serde::{Deserialize, Serialize};
 
 use super::Hart;
 use super::status::Status;
@@ -12,7 +13,7 @@ use crate::types::{Cycle, Privilege, Wires};
 
 bitflags! {
     /// The bits of `mip`, `mie` and `mideleg`, from the highest priority down.
-    #[derive(Clone, Copy, Default)]
+    #[derive(Clone, Copy, Default, Serialize, Deserialize)]
     pub struct Sources: u64 {
         const MACHINE_EXTERNAL = 1 << 11;
         const MACHINE_SOFTWARE = 1 << 3;
@@ -30,7 +31,7 @@ impl Sources {
 }
 
 /// A hart's interrupt registers and inputs.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Interrupts {
     pub enabled: Sources,
     pub delegated: Sources,

@@ -1,6 +1,7 @@
 //! Address translation: Sv39, with the A and D bits set by hardware and no ASIDs.
 
 use bitflags::bitflags;
+use serde::{Deserialize, Serialize};
 
 use super::Hart;
 use super::status::Status;
@@ -59,7 +60,7 @@ bitflags! {
 }
 
 /// All that the rights to a page depend on, beside its entry.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Context {
     pub privilege: Privilege,
     sum: bool,
@@ -88,7 +89,7 @@ pub struct Translation {
 }
 
 /// The root of the page tables, if paging is on.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Satp(u64);
 
 impl Satp {

@@ -1,11 +1,13 @@
 //! An instruction as the interpreter wants it: decoded once, and placed in its page.
 
-use super::registers::Registers;
+use serde::{Deserialize, Serialize};
+
+use super::registers::{REGISTERS, Registers};
 use crate::isa::{self, Inst, Opcode};
 use crate::types::VirtAddr;
 
 /// A decoded instruction. It does not depend on the virtual address of its page.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Op {
     pub inst: Inst,
     /// Its distance from the start of its page.
@@ -30,6 +32,15 @@ impl Op {
                 inst.rd
             },
         }
+    }
+
+    /// Whether it could be the instruction at `pc`, as far as running it depends on that.
+    pub(super) fn may_be_at(&self, pc: VirtAddr) -> bool {
+        let Inst { rd, rs1, rs2, .. } = self.inst;
+        usize::from(rd.max(rs1).max(rs2)) < REGISTERS
+            && self.xd == if rd == 0 { Registers::SINK } else { rd }
+            && matches!(self.length, 2 | 4)
+            && u64::from(self.offset) == pc.page_offset()
     }
 
     /// A placeholder that only has an address.

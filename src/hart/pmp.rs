@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::mmu::Rights;
 use crate::types::{PhysAddr, Privilege};
 
@@ -27,11 +29,12 @@ struct Region {
 }
 
 /// The PMP registers of one hart.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Pmp {
     configs: [u8; ENTRIES],
     addresses: [u64; ENTRIES],
     /// The entries in force, by priority.
+    #[serde(skip)]
     regions: Vec<Region>,
 }
 
@@ -87,14 +90,15 @@ impl Pmp {
         }
     }
 
-    fn rebuild(&mut self) {
+    /// Works out the entries in force, from the registers.
+    pub(super) fn rebuild(&mut self) {
         self.regions = (0..ENTRIES)
             .filter_map(|entry| self.region(entry))
             .collect();
     }
 
     fn region(&self, entry: usize) -> Option<Region> {
-        let (config, address) = (self.configs[entry], self.addresses[entry]);
+        let (config, address) = (self.configs[entry], self.addresses[entry] & ADDRESS_MASK);
         let words = match config & MODE_MASK {
             TOR => {
                 entry

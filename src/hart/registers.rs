@@ -1,5 +1,7 @@
 //! The registers that a program sees.
 
+use serde::{Deserialize, Serialize};
+
 use super::float::Flags;
 use crate::isa::csr;
 
@@ -13,7 +15,8 @@ const FRM_BITS: u32 = 3;
 /// The integer and floating-point registers, and `fcsr`.
 ///
 /// Each file has a place for every `u8`, so that the interpreter indexes it with no check.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(from = "Architectural", into = "Architectural")]
 #[repr(C)]
 pub struct Registers {
     /// `x[0]` stays zero: writes to it go to [`Registers::SINK`].
@@ -74,5 +77,33 @@ impl Default for Registers {
             fflags: Flags::default(),
             frm: 0,
         }
+    }
+}
+
+/// The registers as a snapshot has them.
+#[derive(Serialize, Deserialize)]
+struct Architectural {
+    x: [u64; REGISTERS],
+    f: [u64; REGISTERS],
+    fcsr: u64,
+}
+
+impl From<Registers> for Architectural {
+    fn from(regs: Registers) -> Self {
+        Self {
+            x: std::array::from_fn(|number| regs.x[number]),
+            f: std::array::from_fn(|number| regs.f[number]),
+            fcsr: regs.fcsr(),
+        }
+    }
+}
+
+impl From<Architectural> for Registers {
+    fn from(Architectural { x, f, fcsr }: Architectural) -> Self {
+        let mut regs = Self::default();
+        regs.x[1..REGISTERS].copy_from_slice(&x[1..]);
+        regs.f[..REGISTERS].copy_from_slice(&f);
+        regs.set_fcsr(fcsr);
+        regs
     }
 }

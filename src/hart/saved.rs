@@ -1,9 +1,13 @@
-//! A hart in a checkpoint: all of it but its filters, and what follows from the rest.
+//! A hart in a checkpoint or a snapshot: all of it but its filters, and what follows from the rest.
 
-use super::{Csrs, Hart, Interrupts, Pmp, Registers, Status, Tlbs};
+use serde::{Deserialize, Serialize};
+
+use super::{Csrs, Hart, Interrupts, Op, Pmp, Registers, Status, Tlbs};
+use crate::state::{Inconsistent, ensure, ensure_counts};
 use crate::types::{Cycle, Privilege, VirtAddr};
 
 /// A hart at one moment.
+#[derive(Serialize, Deserialize)]
 pub struct SavedHart {
     regs: Registers,
     pc: VirtAddr,
@@ -16,6 +20,20 @@ pub struct SavedHart {
     pmp: Pmp,
     tlbs: Tlbs,
     transactional: bool,
+}
+
+impl SavedHart {
+    pub fn retired(&self) -> u64 {
+        self.retired
+    }
+
+    /// Checks one from a file, which is about to run `op` again if there is one.
+    pub fn check(&self, op: Option<&Op>) -> Result<(), Inconsistent> {
+        ensure_counts(&(self.now, self.retired), "a hart's counts")?;
+        let is_aligned = self.pc.0.is_multiple_of(2);
+        let fits = is_aligned && op.is_none_or(|op| op.may_be_at(self.pc));
+        ensure(fits, "a hart's next instruction")
+    }
 }
 
 impl Hart {
@@ -61,6 +79,7 @@ impl Hart {
         self.csrs = saved.csrs.clone();
         self.interrupts = saved.interrupts.clone();
         self.pmp = saved.pmp.clone();
+        self.pmp.rebuild();
         self.tlbs = saved.tlbs.clone();
         self.transactional = saved.transactional;
         self.filters.flush();

@@ -1,12 +1,13 @@
 //! `mstatus`, and `sstatus` as a view of it.
 
 use bitflags::bitflags;
+use serde::{Deserialize, Serialize};
 
 use crate::types::Privilege;
 
 bitflags! {
     /// The writable bits of `mstatus`.
-    #[derive(Clone, Copy, Default)]
+    #[derive(Clone, Copy, Default, Serialize, Deserialize)]
     pub struct Status: u64 {
         const SIE = 1 << 1;
         const MIE = 1 << 3;

@@ -4,6 +4,7 @@
 //! they keep a stale entry until it is flushed. A miss takes no simulated time.
 
 use bytemuck::Zeroable;
+use serde::{Deserialize, Serialize};
 
 use super::mmu::{AccessKind, Context, Pte};
 use crate::state::Table;
@@ -53,6 +54,12 @@ impl Tlb {
         (old.tag >> PAGE_BITS == self.generation).then_some(VirtAddr(old.tag << PAGE_SIZE.ilog2()))
     }
 
+    fn leaves(&self) -> Vec<(VirtAddr, u64)> {
+        let valid = (self.entries.iter()).filter(|entry| entry.tag >> PAGE_BITS == self.generation);
+        let leaf = |entry: &Entry| (VirtAddr(entry.tag << PAGE_SIZE.ilog2()), entry.pte);
+        valid.map(leaf).collect()
+    }
+
     fn remove(&mut self, address: VirtAddr) {
         if self.get(address).is_some() {
             let index = self.index(address);
@@ -79,7 +86,8 @@ impl Tlb {
 }
 
 /// All TLBs of one hart.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(from = "FrozenTlbs", into = "FrozenTlbs")]
 pub struct Tlbs {
     code: Tlb,
     data: Tlb,
@@ -134,6 +142,42 @@ impl Tlbs {
         self.data.flush();
         self.log = None;
         self.superpages = 0;
+    }
+}
+
+/// The TLBs as a snapshot has them: each page with its leaf.
+#[derive(Serialize, Deserialize)]
+struct FrozenTlbs {
+    code: Vec<(VirtAddr, u64)>,
+    data: Vec<(VirtAddr, u64)>,
+    log: Option<(Context, VirtAddr, PhysAddr)>,
+    superpages: u64,
+}
+
+impl From<Tlbs> for FrozenTlbs {
+    fn from(tlbs: Tlbs) -> Self {
+        Self {
+            code: tlbs.code.leaves(),
+            data: tlbs.data.leaves(),
+            log: tlbs.log,
+            superpages: tlbs.superpages,
+        }
+    }
+}
+
+impl From<FrozenTlbs> for Tlbs {
+    fn from(frozen: FrozenTlbs) -> Self {
+        let mut tlbs = Self {
+            log: frozen.log,
+            superpages: frozen.superpages,
+            ..Self::default()
+        };
+        for (tlb, leaves) in [(&mut tlbs.code, frozen.code), (&mut tlbs.data, frozen.data)] {
+            for (page, pte) in leaves {
+                tlb.insert(page, Pte(pte));
+            }
+        }
+        tlbs
     }
 }
 

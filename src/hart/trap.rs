@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use super::Hart;
 use super::status::Status;
 use crate::types::{Privilege, VirtAddr};
@@ -71,7 +73,7 @@ impl fmt::Display for Trap {
 }
 
 /// The CSRs through which one mode takes traps.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct TrapCsrs {
     pub tvec: u64,
     pub scratch: u64,

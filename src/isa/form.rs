@@ -111,7 +111,7 @@ const fn positions_of(symbol: u8, pattern: &str) -> u32 {
 macro_rules! instructions {
     ($($op:ident $mnemonic:literal $operands:tt $pattern:literal;)*) => {
         /// What an instruction does. Compressed instructions share the opcode of their expansion.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
         #[repr(u8)]
         pub enum Opcode {
             $(#[doc = concat!("`", $mnemonic, "`")] $op,)*

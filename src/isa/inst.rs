@@ -1,10 +1,12 @@
 //! A decoded instruction, and the slots that operands fill in it.
 
+use serde::{Deserialize, Serialize};
+
 use super::Opcode;
 
 /// A decoded instruction. A compressed one appears as the base instruction that it stands for, and
 /// the fields that an instruction lacks are zero.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Inst {
     pub op: Opcode,
     pub rd: u8,

@@ -1,6 +1,8 @@
 //! An abort, in two moves: it is announced, and then it starts. No time passes in between and no
 //! other hart runs, but a debugger can stop there and find all as the transaction left it.
 
+use serde::{Deserialize, Serialize};
+
 use super::Machine;
 use super::step::{Step, Stop};
 use super::turn::{Sleep, Turn};
@@ -10,7 +12,7 @@ use crate::tm::{Abort, Phase};
 use crate::types::{AbortCause, HartId};
 
 /// How far a hart is with an abort.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Aborting {
     /// A debugger has asked for it.
     Forced(Abort),

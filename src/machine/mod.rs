@@ -13,6 +13,7 @@ mod conflicts;
 mod devices;
 mod edit;
 mod fetch;
+mod frozen;
 mod interpreter;
 pub mod load;
 mod logging;
@@ -35,6 +36,7 @@ use std::io;
 
 pub use probes::Probes;
 
+pub use frozen::FrozenMachine;
 pub use saved::SavedMachine;
 
 use crate::board::{Board, Halt, Notices};
@@ -200,6 +202,11 @@ impl Machine {
         let mut notices = self.board.take_notices();
         notices.extend(self.notices.take());
         notices
+    }
+
+    /// Adds to those warnings something that is no part of the run.
+    pub fn tell(&mut self, notice: Option<String>) {
+        self.notices.tell(notice);
     }
 
     /// Breaks a mechanism from here on.

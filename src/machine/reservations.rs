@@ -33,6 +33,11 @@ impl Reservations {
         self.by_page[self.bucket(line)].insert(hart);
     }
 
+    /// The line that `hart` has reserved.
+    pub fn of(&self, hart: HartId) -> Option<Line> {
+        self.lines[hart.index()]
+    }
+
     /// Whether `hart` has reserved `line`.
     pub fn holds(&self, hart: HartId, line: Line) -> bool {
         self.lines[hart.index()] == Some(line)

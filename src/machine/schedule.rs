@@ -48,10 +48,12 @@ impl Schedule {
     /// The earliest time at which a hart wants to run.
     #[inline]
     pub fn horizon(&self) -> Cycle {
-        match self.keys[1] {
-            ABSENT => Cycle::NEVER,
-            key => Cycle(key >> ID_BITS),
-        }
+        time_of(self.keys[1])
+    }
+
+    /// The time at which `hart` does.
+    pub fn due(&self, hart: HartId) -> Cycle {
+        time_of(self.keys[self.leaves + hart.index()])
     }
 
     /// Takes out the hart that wants to run at the horizon, which must not be never.
@@ -60,5 +62,13 @@ impl Schedule {
         let hart = HartId((self.keys[1] % MAX_HARTS as u64) as u8);
         self.set(hart, Cycle::NEVER);
         hart
+    }
+}
+
+#[inline]
+fn time_of(key: u64) -> Cycle {
+    match key {
+        ABSENT => Cycle::NEVER,
+        key => Cycle(key >> ID_BITS),
     }
 }

@@ -4,6 +4,8 @@
 //! something that others can see while one of them is still behind it. Interrupts are taken at
 //! their exact cycle. None of this depends on filters, blocks or pauses, so nor do the results.
 
+use serde::{Deserialize, Serialize};
+
 use super::abort::Aborting;
 use super::interpreter::Exit;
 use super::step::Step;
@@ -14,7 +16,7 @@ use crate::hart::Op;
 use crate::types::{Cycle, HartId};
 
 /// What the machine keeps for each hart, beside the hart's own state.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Runner {
     pub sleep: Option<Sleep>,
     pub attempt: Attempt,
@@ -26,7 +28,7 @@ pub struct Runner {
 }
 
 /// What has become of the present instruction so far.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Attempt {
     /// It was fetched, but could not complete.
     pub op: Option<Op>,
@@ -37,7 +39,7 @@ pub struct Attempt {
 }
 
 /// Why a hart does not run.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum Sleep {
     /// In `wfi`.
     Idle,
@@ -155,15 +157,17 @@ impl Step<'_> {
                 return Turn::Continues;
             }
             let ahead = machine.schedule.horizon() + machine.config.sim.quantum;
-            let end = ahead.min(machine.next_poll).min(limit);
+            let own_end = ahead.min(machine.next_poll);
+            let end = own_end.min(limit);
             let attention = self.hart().attention();
 
             let turn = if let Some(aborting) = self.runner().aborting {
                 self.make_move::<TRACED>(|step| step.go_on_aborting(aborting))
+            } else if (until..own_end).contains(&now) {
+                // Before the limit cuts the turn short, so that a snapshot there is exact.
+                return Turn::Continues;
             } else if now >= end {
                 return Turn::Over;
-            } else if now >= until {
-                return Turn::Continues;
             } else if now >= attention {
                 self.make_move::<TRACED>(Self::interrupt)
             } else if let Some(op) = self.runner().attempt.op {

@@ -1,5 +1,7 @@
 //! The program's part of Xtm: beginning, nesting and ending transactions (`isa/xtm.md`).
 
+use serde::{Deserialize, Serialize};
+
 use super::step::{Step, Stop};
 use crate::config::{TooDeep, Tracking};
 use crate::event::Event;
@@ -9,7 +11,7 @@ use crate::tm::{Abort, Log, Phase, Status, Transaction};
 use crate::types::{AbortCause, Privilege, VirtAddr};
 
 /// How a hart's transaction starts over.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Restart {
     /// That of the outermost level.
     pub checkpoint: Checkpoint,

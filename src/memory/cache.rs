@@ -25,8 +25,13 @@ pub struct Way {
 impl Way {
     const STATE_BITS: u32 = 2;
 
-    fn tag(line: Line, state: LineState) -> u64 {
+    pub(super) fn tag(line: Line, state: LineState) -> u64 {
         line.0 << Self::STATE_BITS | state as u64
+    }
+
+    pub(super) fn untag(tag: u64) -> (Line, LineState) {
+        let way = Self { tag, last_use: 0 };
+        (way.line(), way.state())
     }
 
     fn line(self) -> Line {
@@ -120,6 +125,19 @@ impl<W: Ways> Cache<W> {
     /// How many accesses it has had.
     pub fn use_count(&self) -> u64 {
         self.uses
+    }
+
+    /// Sets its totals. It must have had no more `uses` so far.
+    pub fn set_counts(&mut self, uses: u64, misses: u64) {
+        (self.uses, self.misses) = (uses, misses);
+    }
+
+    /// Its lines, the least recently used first.
+    pub fn by_age(&self) -> impl Iterator<Item = (Line, LineState)> {
+        let all = (0..=self.set_mask).flat_map(|set| self.set(Line(set)).1);
+        let mut valid: Vec<&Way> = all.filter(|way| way.tag != 0).collect();
+        valid.sort_unstable_by_key(|way| way.last_use);
+        valid.into_iter().map(|way| Way::untag(way.tag))
     }
 
     /// Where `line` is and in what state, if it is here. This does not count as a use.

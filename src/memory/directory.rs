@@ -3,8 +3,10 @@
 //! "May", because clean lines are evicted silently and transactions leave sticky states behind.
 //! Storage comes in chunks, on first touch.
 
-use crate::state::Pages;
-use crate::types::{Line, NodeId, NodeSet};
+use serde::{Deserialize, Serialize};
+
+use crate::state::{Packed, Pages};
+use crate::types::{Line, LineState, NodeId, NodeSet};
 
 const CHUNK_LINES: u64 = u64::BITS as u64;
 
@@ -25,8 +27,25 @@ struct Chunk {
     owned: u64,
 }
 
+impl Packed for Chunk {
+    const SIZE: usize = size_of::<u64>() + CHUNK_LINES as usize * size_of::<NodeSet>();
+
+    fn pack(&self, out: &mut Vec<u8>) {
+        out.extend(self.owned.to_le_bytes());
+        out.extend(self.nodes.iter().flat_map(|nodes| nodes.to_bytes()));
+    }
+
+    fn unpack(bytes: &[u8]) -> Self {
+        let (owned, nodes) = bytes.split_at(size_of::<u64>());
+        Self {
+            nodes: std::array::from_fn(|line| NodeSet::from_bytes(nodes.as_chunks().0[line])),
+            owned: u64::from_le_bytes(Packed::unpack(owned)),
+        }
+    }
+}
+
 /// The holders of every line of RAM, at first nobody.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Directory {
     chunks: Pages<Chunk>,
 }
@@ -44,6 +63,21 @@ impl Directory {
             Some(owner) if chunk.owned >> index & 1 != 0 => Holders::Owner(owner),
             Some(_) => Holders::Sharers(nodes),
         }
+    }
+
+    /// Whether it knows that `node` may have `line` in `state`.
+    pub fn lists(&self, node: NodeId, line: Line, state: LineState) -> bool {
+        match self.get(line) {
+            Holders::Nobody => false,
+            Holders::Sharers(nodes) => nodes.contains(node) && state == LineState::Shared,
+            Holders::Owner(owner) => owner == node,
+        }
+    }
+
+    /// Whether it lists only the first `nodes` nodes.
+    pub fn is_within(&self, nodes: usize) -> bool {
+        let mut sets = self.chunks.values().flat_map(|chunk| chunk.nodes);
+        sets.all(|set| set.is_within(nodes))
     }
 
     /// Records who may hold `line`.

@@ -6,6 +6,7 @@
 
 mod cache;
 mod directory;
+mod frozen;
 mod hierarchy;
 mod network;
 mod protocol;
@@ -13,6 +14,7 @@ mod ram;
 
 pub use cache::{Slot, Uses};
 pub use directory::Holders;
+pub use frozen::FrozenCaches;
 pub use hierarchy::Hierarchy;
 pub use ram::{Ram, RamImage};
 

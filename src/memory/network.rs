@@ -3,6 +3,8 @@
 //! Every message takes the same time, and links are never congested. What does queue is a line: it
 //! changes hands once at a time, first come, first served.
 
+use serde::{Deserialize, Serialize};
+
 use crate::config::Config;
 use crate::types::{Cycle, Line, scramble};
 
@@ -36,6 +38,19 @@ pub struct Network {
     draws: u64,
     /// For a line, the cycle from which nobody waits for it.
     transfers: Box<[(Line, Cycle); TRANSFERS]>,
+}
+
+/// A network in a snapshot.
+#[derive(Serialize, Deserialize)]
+pub struct Traffic {
+    draws: u64,
+    transfers: Vec<(Line, Cycle)>,
+}
+
+impl Traffic {
+    pub fn forget_lines(&mut self) {
+        self.transfers.clear();
+    }
 }
 
 impl Network {
@@ -84,6 +99,21 @@ impl Network {
             done
         };
         *busy = line;
+    }
+
+    pub fn freeze(&self) -> Traffic {
+        let used = self.transfers.iter().filter(|(_, until)| *until > Cycle(0));
+        Traffic {
+            draws: self.draws,
+            transfers: used.copied().collect(),
+        }
+    }
+
+    pub fn thaw(&mut self, traffic: Traffic) {
+        self.draws = traffic.draws;
+        for (line, until) in traffic.transfers {
+            self.transfers[line.0 as usize % TRANSFERS] = (line, until);
+        }
     }
 
     /// The bytes that a clone takes.

@@ -93,17 +93,31 @@ impl Ram {
         mark(&mut self.dirty, (at.page() - RAM_BASE.page()) as usize);
     }
 
-    /// What it holds now.
+    /// What it holds now. The next image will share with this one.
     pub fn image(&mut self) -> RamImage {
-        let (pages, _) = self.bytes.as_chunks::<PAGE>();
-        for number in take_marked(&mut self.dirty) {
+        self.base = self.peek_image();
+        self.dirty.fill(0);
+        self.base.clone()
+    }
+
+    /// The same, but it keeps no copy.
+    pub fn peek_image(&self) -> RamImage {
+        let (mut image, (pages, _)) = (self.base.clone(), self.bytes.as_chunks::<PAGE>());
+        for number in marked(&self.dirty) {
             match &pages[number as usize] {
-                page if *page == ZEROS => self.base.remove(number),
-                page if Some(page) == self.base.get(number) => {}
-                page => self.base.insert(number, *page),
+                page if *page == ZEROS => image.remove(number),
+                page if Some(page) == image.get(number) => {}
+                page => image.insert(number, *page),
             }
         }
-        self.base.clone()
+        image
+    }
+
+    /// Frees its copy of the last image, for a run that may never want another.
+    pub fn drop_image(&mut self) {
+        for number in std::mem::take(&mut self.base).numbers_within(0, u64::MAX) {
+            mark(&mut self.dirty, number as usize);
+        }
     }
 
     /// Makes it hold `image`, which is no larger.
@@ -112,10 +126,11 @@ impl Ram {
             mark(&mut self.dirty, number as usize);
         }
         let (pages, _) = self.bytes.as_chunks_mut::<PAGE>();
-        for number in take_marked(&mut self.dirty) {
+        for number in marked(&self.dirty) {
             pages[number as usize] = *image.get(number).unwrap_or(&ZEROS);
         }
         self.base = image.clone();
+        self.dirty.fill(0);
     }
 }
 
@@ -124,15 +139,15 @@ fn mark(bits: &mut [u64], number: usize) {
     bits[number / WORD_BITS] |= 1 << (number % WORD_BITS);
 }
 
-/// The numbers of the bits that are set, each cleared as it is given.
-fn take_marked(bits: &mut [u64]) -> impl Iterator<Item = u64> {
+/// The numbers of the bits that are set.
+fn marked(bits: &[u64]) -> impl Iterator<Item = u64> {
     (0..)
         .step_by(WORD_BITS)
         .zip(bits)
-        .flat_map(|(first, word)| {
+        .flat_map(|(first, &(mut word))| {
             std::iter::from_fn(move || {
-                let bit = (*word != 0).then(|| word.trailing_zeros())?;
-                *word &= *word - 1;
+                let bit = (word != 0).then(|| word.trailing_zeros())?;
+                word &= word - 1;
                 Some(first + u64::from(bit))
             })
         })

@@ -4,16 +4,17 @@
 //! the events of transactions and traps need no look-up.
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::event::{At, Event, Marker, SoftwareMode, XtmWork};
-use crate::state::bytes_of_map;
+use crate::state::{Inconsistent, bytes_of_map, ensure};
 use crate::types::{HartId, HartSet, Privilege, ThreadId, VirtAddr};
 
 /// Threads past this many are not followed off their harts: a guest can announce any number.
 const MAX_THREADS: usize = 1 << 18;
 
 /// What runs on the machine.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Software {
     /// A process on the kernel stub. All but user mode is the kernel.
     Process,
@@ -22,7 +23,7 @@ pub enum Software {
 }
 
 /// Why a hart executes nothing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Pause {
     Asleep,
     Stalled {
@@ -34,7 +35,7 @@ pub enum Pause {
 }
 
 /// A transaction that has begun and is not over.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Transaction {
     /// How the kernel runs it, unless the hardware does.
     pub software: Option<SoftwareMode>,
@@ -45,7 +46,7 @@ pub struct Transaction {
 }
 
 /// What goes with a thread from hart to hart.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Context {
     pub transaction: Option<Transaction>,
     pub backing_off: bool,
@@ -100,7 +101,7 @@ impl Context {
 }
 
 /// The state of one hart.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct HartActivity {
     pub pause: Option<Pause>,
     pub context: Context,
@@ -150,7 +151,7 @@ impl HartActivity {
 }
 
 /// Why a thread is not on a hart.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Wait {
     Hart,
     Futex(VirtAddr),
@@ -158,7 +159,7 @@ pub enum Wait {
 }
 
 /// A thread that is not on a hart.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Parked {
     pub wait: Wait,
     pub pc: VirtAddr,
@@ -166,9 +167,10 @@ pub struct Parked {
 }
 
 /// The state of every hart and thread.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Activity {
     harts: Vec<HartActivity>,
+    #[serde(serialize_with = "crate::state::sorted")]
     parked: FxHashMap<ThreadId, Parked>,
 }
 
@@ -207,6 +209,33 @@ impl Activity {
 
     pub fn is_parked(&self, thread: ThreadId) -> bool {
         self.parked.contains_key(&thread)
+    }
+
+    /// The harts that run a thread, each with its thread.
+    pub fn running(&self) -> impl Iterator<Item = (HartId, ThreadId)> {
+        (self.harts()).filter_map(|(hart, doing)| Some((hart, doing.thread?)))
+    }
+
+    /// Whether any thread has a transaction open, of whatever kind.
+    pub fn has_open_transaction(&self) -> bool {
+        self.contexts().any(|context| context.transaction.is_some())
+    }
+
+    /// Checks one from a file, for a machine of this many `harts`.
+    pub fn check(&self, harts: usize) -> Result<(), Inconsistent> {
+        let is_known = |hart: &HartActivity| match hart.pause {
+            Some(Pause::Stalled { holders, .. }) => holders.is_within(harts),
+            _ => true,
+        };
+        let holds = self.harts.len() == harts
+            && self.harts.iter().all(is_known)
+            && (self.contexts()).all(|context| i64::try_from(context.depth()).is_ok());
+        ensure(holds, "what the threads are doing")
+    }
+
+    fn contexts(&self) -> impl Iterator<Item = &Context> {
+        let on_harts = self.harts.iter().map(|hart| &hart.context);
+        on_harts.chain(self.parked.values().map(|parked| &parked.context))
     }
 
     /// The bytes that a clone takes.

@@ -2,12 +2,16 @@
 //!
 //! Neighbours are kept in groups, so that a clone or a comparison costs by the groups.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_bytes::ByteBuf;
 
 use super::shared::Shared;
-use super::{Charge, bytes_of_map};
+use super::{Charge, Packed, bytes_of_map};
 
 const GROUP: u64 = 64;
 
@@ -62,6 +66,17 @@ impl<T: Clone> Pages<T> {
         }
     }
 
+    /// Whether all its pages' numbers are below `end`.
+    pub fn ends_by(&self, end: u64) -> bool {
+        self.numbers_within(end, u64::MAX).is_empty()
+    }
+
+    /// Its pages, in no order.
+    pub fn values(&self) -> impl Iterator<Item = &T> {
+        let slots = self.groups.values().flat_map(|group| group.iter());
+        slots.filter_map(Option::as_deref)
+    }
+
     /// The numbers of the pages that it does not share with `other`, in no order.
     pub fn differences<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = u64> {
         let only_theirs = (other.groups.keys()).filter(|key| !self.groups.contains_key(key));
@@ -84,6 +99,36 @@ impl<T: Clone> Pages<T> {
             new_page(|| [const { None }; _])
         });
         &mut group.to_mut(|group| Rc::new(group.clone()))[place(number)]
+    }
+}
+
+/// A map, in order, from the first of some consecutive pages to their bytes.
+impl<T: Clone + Packed> Serialize for Pages<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut numbers = self.numbers_within(0, u64::MAX);
+        numbers.sort_unstable();
+        let runs = numbers.chunk_by(|&last, &next| next == last + 1 && place(next) != 0);
+        serializer.collect_map(runs.map(|run| {
+            let mut bytes = Vec::with_capacity(run.len() * T::SIZE);
+            (run.iter().flat_map(|&number| self.get(number)))
+                .for_each(|page| page.pack(&mut bytes));
+            (run[0], ByteBuf::from(bytes))
+        }))
+    }
+}
+
+impl<'de, T: Clone + Packed> Deserialize<'de> for Pages<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let mut pages = Self::default();
+        for (first, bytes) in BTreeMap::<u64, ByteBuf>::deserialize(deserializer)? {
+            let end = first.checked_add((bytes.len() / T::SIZE) as u64);
+            let end = end.filter(|_| bytes.len().is_multiple_of(T::SIZE));
+            let numbers = first..end.ok_or(Error::custom("a page is not whole"))?;
+            for (number, page) in numbers.zip(bytes.chunks(T::SIZE)) {
+                pages.insert(number, T::unpack(page));
+            }
+        }
+        Ok(pages)
     }
 }
 

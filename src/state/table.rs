@@ -52,6 +52,10 @@ impl<T> Table<T> {
         &self.chunks[chunk][offset..offset + count]
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &T> {
+        self.chunks.iter().flat_map(|chunk| chunk.iter())
+    }
+
     #[inline(always)]
     fn locate(&self, index: usize) -> (usize, usize) {
         (index >> self.shift, index & ((1 << self.shift) - 1))

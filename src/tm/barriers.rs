@@ -8,11 +8,14 @@
 //!
 //! These bind cache hits too, so a line that one of them covers must stay out of the filters.
 
+use serde::{Deserialize, Serialize};
+
 use super::detection::Standing;
 use super::resolution::Timestamp;
 use super::transaction::{Abort, Phase, Transaction};
 use super::{Fault, Tag, Tm};
 use crate::config::Tracking;
+use crate::state::{Inconsistent, ensure};
 use crate::types::{HartId, HartSet, Line, PAGE_SIZE};
 
 /// More transactions than this cannot be suspended at once.
@@ -30,7 +33,7 @@ pub enum Barrier {
 }
 
 /// The state behind the barriers.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Barriers {
     pub drain: bool,
     pub unrestricted: bool,
@@ -47,6 +50,17 @@ impl Barriers {
     pub fn forget(&mut self, hart: HartId) {
         self.resumed.remove(hart);
         self.displaced.remove(hart);
+    }
+
+    pub fn has_suspended(&self) -> bool {
+        !self.suspended.is_empty()
+    }
+
+    /// Checks those from a file, for a machine of this many `harts`.
+    pub fn check(&self, harts: usize) -> Result<(), Inconsistent> {
+        let named = self.stopped | self.resumed | self.displaced;
+        ensure(named.is_within(harts), "a set of harts")?;
+        (self.suspended.iter()).try_for_each(|(_, transaction)| transaction.check())
     }
 }
 

@@ -156,7 +156,20 @@ impl PageIndex {
     }
 
     pub fn add(&mut self, hart: HartId, line: Line, write: bool) {
-        let index = self.index(line);
+        self.add_page(hart, line.0 >> self.shift, write);
+    }
+
+    /// For each bucket that `hart` is in, a page of it, and whether `hart` is among its writers.
+    pub fn of(&self, hart: HartId) -> impl Iterator<Item = (u64, bool)> {
+        self.joined[hart.index()].iter().map(move |&index| {
+            let writers = self.buckets[usize::from(index)].writers;
+            (index.into(), writers != writers.without(hart))
+        })
+    }
+
+    #[inline]
+    pub fn add_page(&mut self, hart: HartId, page: u64, write: bool) {
+        let index = page as usize % Self::BUCKETS;
         let bucket = &mut self.buckets[index];
         if bucket.any == bucket.any.without(hart) {
             bucket.any.insert(hart);

@@ -120,6 +120,10 @@ impl Log {
         self.buffer.truncate(words.try_into().unwrap_or(usize::MAX));
     }
 
+    pub(super) fn set_buffered(&mut self, words: Vec<u64>) {
+        self.buffer = words;
+    }
+
     pub(super) fn clear(&mut self) {
         self.pointer = self.base;
         self.buffer.clear();

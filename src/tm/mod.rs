@@ -12,6 +12,7 @@
 
 mod barriers;
 mod detection;
+mod frozen;
 mod log;
 mod marks;
 mod predictor;
@@ -21,8 +22,11 @@ mod signature;
 mod transaction;
 mod unit;
 
+use serde::{Deserialize, Serialize};
+
 pub use barriers::Barrier;
 pub use detection::Standing;
+pub use frozen::FrozenTm;
 pub use log::{Log, Record, RecordKind};
 pub use resolution::{Timestamp, Verdict};
 pub use signature::Signatures;
@@ -38,7 +42,7 @@ use signature::Encoding;
 
 /// The number by which a transaction's sets know a line: physical for R/W bits, which sit in the
 /// caches, and virtual for signatures, which outlast paging.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Tag(pub u64);
 
 /// A line, by both of its names.

@@ -60,6 +60,26 @@ impl Predictor {
             _ => {}
         }
     }
+
+    /// The keys in each of its tables.
+    pub fn freeze(&self) -> Vec<Vec<u64>> {
+        match self {
+            Self::None | Self::Always => Vec::new(),
+            Self::SingleEntry { trained, lines } => vec![trained.keys(), lines.keys()],
+            Self::LoadPc { loads } => vec![loads.keys()],
+        }
+    }
+
+    pub fn thaw(&mut self, keys: Vec<Vec<u64>>) {
+        let tables = match self {
+            Self::None | Self::Always => Vec::new(),
+            Self::SingleEntry { trained, lines } => vec![trained, lines],
+            Self::LoadPc { loads } => vec![loads],
+        };
+        for (table, keys) in tables.into_iter().zip(keys) {
+            keys.into_iter().for_each(|key| table.insert(key));
+        }
+    }
 }
 
 /// A set of numbers that forgets one when another needs its place. Entries are stored inverted, so
@@ -70,6 +90,11 @@ pub struct Table(state::Table<u64>);
 impl Table {
     fn contains(&self, key: u64) -> bool {
         self.0[self.index(key)] == !key
+    }
+
+    fn keys(&self) -> Vec<u64> {
+        let used = self.0.iter().filter(|&&entry| entry != 0);
+        used.map(|entry| !entry).collect()
     }
 
     fn insert(&mut self, key: u64) {

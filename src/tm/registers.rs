@@ -21,7 +21,7 @@ const UNRESTRICTED: u64 = 1 << 1;
 const QUIET: u64 = 1 << 2;
 
 /// Counts that software sets stop here, so that the hardware's own steps cannot overflow them.
-const LARGEST_COUNT: u64 = i64::MAX as u64;
+pub(super) const LARGEST_COUNT: u64 = i64::MAX as u64;
 
 fn flags<const N: usize>(bits: [(u64, bool); N]) -> u64 {
     (bits.into_iter()).fold(0, |word, (bit, is_set)| word | if is_set { bit } else { 0 })

@@ -13,13 +13,16 @@
 
 use std::num::NonZeroU64;
 
+use serde::{Deserialize, Serialize};
+
 use super::transaction::Phase;
 use super::{Spot, Tm};
 use crate::config::Config;
+use crate::state::{Inconsistent, ensure};
 use crate::types::{Cycle, HartId, HartSet, Line, MAX_HARTS};
 
 /// The age of a transaction or request. Smaller is older, and no two harts take the same.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Timestamp(NonZeroU64);
 
 impl Timestamp {
@@ -44,7 +47,7 @@ impl Timestamp {
 }
 
 /// Who goes first. Smaller is older.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 struct Age {
     /// A protected transaction cannot give way, so it counts as older than any that can.
     can_give_way: bool,
@@ -62,7 +65,7 @@ pub enum Verdict {
 }
 
 /// A request that was NACKed and has not been granted since.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Claim {
     /// The same line twice, unless the access straddles two.
     lines: [Line; 2],
@@ -70,7 +73,7 @@ struct Claim {
     age: Age,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Waiter {
     claim: Option<Claim>,
     /// Those that refused this hart and have not let go.
@@ -86,6 +89,13 @@ pub(super) struct Waits {
     /// The harts that claim a line, by its low bits.
     claimants: Box<[HartSet; 256]>,
     claims_bind: bool,
+    woken: HartSet,
+}
+
+/// [`Waits`] in a snapshot.
+#[derive(Serialize, Deserialize)]
+pub(super) struct FrozenWaits {
+    harts: Vec<Waiter>,
     woken: HartSet,
 }
 
@@ -113,6 +123,24 @@ impl Waits {
     /// Has these harts retry, if they are stalled.
     pub fn wake(&mut self, harts: HartSet) {
         self.woken |= harts;
+    }
+
+    pub fn freeze(&self) -> FrozenWaits {
+        FrozenWaits {
+            harts: self.harts.clone(),
+            woken: self.woken,
+        }
+    }
+
+    pub fn thaw(&mut self, FrozenWaits { harts, woken }: FrozenWaits) -> Result<(), Inconsistent> {
+        let named = (harts.iter()).fold(woken, |all, one| all | one.blockers | one.blocked);
+        let fits = harts.len() == self.harts.len() && named.is_within(harts.len());
+        ensure(fits, "a set of harts")?;
+        for (hart, waiter) in (0..=u8::MAX).map(HartId).zip(&harts) {
+            self.set_claim(hart, waiter.claim);
+        }
+        (self.harts, self.woken) = (harts, woken);
+        Ok(())
     }
 
     pub fn footprint(&self) -> usize {

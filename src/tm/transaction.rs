@@ -1,11 +1,14 @@
 //! A hardware transaction: its phase and its levels. This is what a suspension takes off a hart.
 
+use serde::{Deserialize, Serialize};
+
 use super::Tag;
 use super::marks::MarkTable;
+use crate::state::{Inconsistent, ensure, ensure_counts};
 use crate::types::{AbortCause, Privilege};
 
 /// Why a transaction was rolled back, as `xbegin` reports it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Status {
     pub cause: AbortCause,
     pub code: u8,
@@ -21,7 +24,7 @@ impl Status {
 }
 
 /// A rollback of the levels from `level` inward. The outermost is 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Abort {
     pub status: Status,
     pub level: u64,
@@ -36,7 +39,7 @@ impl Abort {
 }
 
 /// Where a hart is in the life of a hardware transaction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Phase {
     Outside,
     Running,
@@ -49,7 +52,7 @@ pub enum Phase {
 }
 
 /// One hardware transaction, or the lack of one.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Transaction {
     pub phase: Phase,
     pub marks: MarkTable,
@@ -95,6 +98,25 @@ impl Transaction {
             Phase::Outside => 0,
             _ => self.marks.levels(),
         }
+    }
+
+    /// Whether `level` is one of them.
+    pub fn has_level(&self, level: u64) -> bool {
+        (1..=self.levels()).contains(&level)
+    }
+
+    /// Checks one from a file.
+    pub(super) fn check(&self) -> Result<(), Inconsistent> {
+        self.marks.check()?;
+        ensure_counts(&(self.floor, self.flattened), "a transaction's levels")?;
+        let named = match self.phase {
+            Phase::Paused { doom: Some(abort) } | Phase::RollingBack(abort) => Some(abort.level),
+            _ => None,
+        };
+        let holds = named.is_none_or(|level| self.has_level(level))
+            && self.possible_cycle != Some(0)
+            && self.escapes <= super::registers::LARGEST_COUNT;
+        ensure(holds, "a transaction's levels")
     }
 
     /// Whether the hart's accesses now belong to it.

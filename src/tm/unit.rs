@@ -22,7 +22,7 @@ pub struct Unit {
     pub summary: Option<Signatures>,
     /// In software mode, the depth that the kernel has set.
     pub software_depth: Option<u64>,
-    predictor: Predictor,
+    pub(super) predictor: Predictor,
     /// Kept from an abort to the next commit.
     pub(super) timestamp: Option<Timestamp>,
     /// The kernel wants an interrupt at the next commit.
@@ -30,7 +30,7 @@ pub struct Unit {
     /// The kernel wants a conflict notice before a stall.
     pub(super) report: bool,
     /// The access at this pc has had its notice.
-    noticed: Option<VirtAddr>,
+    pub(super) noticed: Option<VirtAddr>,
     /// `ptsw`: `stsw` does not bind this hart.
     pub(super) unrestricted: bool,
 }

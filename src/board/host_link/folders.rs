@@ -9,6 +9,7 @@ use std::path::{Component, Path, PathBuf};
 
 use cap_std::fs::{Dir, FileType};
 use rustc_hash::FxBuildHasher;
+use serde::{Deserialize, Serialize};
 
 use super::HostLinkError;
 use super::errno::Errno;
@@ -34,7 +35,7 @@ pub enum Right {
 }
 
 /// A kind of file, numbered as in Linux's directory entries.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Kind {
     /// A pipe or, among host files, anything that the guest cannot open.
     Stream = 1,
@@ -58,7 +59,7 @@ impl From<FileType> for Kind {
 }
 
 /// All that the guest can learn about a file.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Status {
     pub kind: Kind,
     /// Zero, except for a plain file.

@@ -6,6 +6,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use cap_std::fs::{Dir, File, OpenOptions};
+use serde::{Deserialize, Serialize};
 
 use super::errno::Errno;
 use super::folders::{Folders, Kind, Links, Right, Status};
@@ -23,7 +24,7 @@ const MAX_LISTING_BYTES: usize = 64 << 20;
 
 bitflags::bitflags! {
     /// How to open a file, with Linux's values.
-    #[derive(Clone, Copy)]
+    #[derive(Clone, Copy, Serialize, Deserialize)]
     pub struct OpenFlags: u64 {
         const WRITE_ONLY = 0o1;
         const READ_WRITE = 0o2;
@@ -36,6 +37,19 @@ bitflags::bitflags! {
     }
 }
 
+impl OpenFlags {
+    const WRITING: Self = Self::WRITE_ONLY.union(Self::READ_WRITE);
+    /// Those that act on the file as it is opened, which must happen only once.
+    const ACTING: Self = Self::CREATE.union(Self::EXCLUSIVE).union(Self::TRUNCATE);
+}
+
+/// A file that could not be opened again.
+pub struct Lost {
+    pub path: PathBuf,
+    pub writes: bool,
+    pub error: Errno,
+}
+
 /// The guest's standard streams.
 pub struct Streams {
     pub input: Feed,
@@ -44,22 +58,27 @@ pub struct Streams {
 }
 
 /// What a handle stands for.
+#[derive(Serialize, Deserialize)]
 pub enum Object {
     Input,
     Output,
     Errors,
-    Bytes(Vec<u8>),
+    Bytes(#[serde(with = "serde_bytes")] Vec<u8>),
     File {
         /// None while the host does not have it open.
+        #[serde(skip)]
         file: Option<File>,
         /// The guest's path and flags, by which it can be opened again.
+        #[serde(with = "super::frozen::path")]
         path: PathBuf,
         flags: OpenFlags,
         status: Status,
     },
     /// Reads as its entries when it was opened, in order: each a kind, a name and a zero byte.
     Directory {
+        #[serde(with = "super::frozen::path")]
         path: PathBuf,
+        #[serde(with = "serde_bytes")]
         listing: Vec<u8>,
         status: Status,
     },
@@ -71,8 +90,7 @@ impl Object {
         let creates = flags.contains(OpenFlags::CREATE);
         let must_create = creates && flags.contains(OpenFlags::EXCLUSIVE);
         let truncates = flags.contains(OpenFlags::TRUNCATE);
-        let writes =
-            creates || truncates || flags.intersects(OpenFlags::WRITE_ONLY | OpenFlags::READ_WRITE);
+        let writes = creates || truncates || flags.intersects(OpenFlags::WRITING);
         let links = match must_create || flags.contains(OpenFlags::NO_FOLLOW) {
             true => Links::Keep,
             false => Links::Follow,
@@ -113,9 +131,39 @@ impl Object {
         Ok(Self::File {
             file: Some(file),
             path: path.to_owned(),
-            flags: flags - OpenFlags::CREATE - OpenFlags::EXCLUSIVE - OpenFlags::TRUNCATE,
+            flags,
             status,
         })
+    }
+
+    /// A copy that holds nothing open on the host, and has a file's present size.
+    pub fn describe(&self) -> Self {
+        match self {
+            Self::Input => Self::Input,
+            Self::Output => Self::Output,
+            Self::Errors => Self::Errors,
+            Self::Bytes(bytes) => Self::Bytes(bytes.clone()),
+            Self::File {
+                path,
+                flags,
+                status,
+                ..
+            } => Self::File {
+                file: None,
+                path: path.clone(),
+                flags: *flags,
+                status: self.status().unwrap_or(*status),
+            },
+            Self::Directory {
+                path,
+                listing,
+                status,
+            } => Self::Directory {
+                path: path.clone(),
+                listing: listing.clone(),
+                status: *status,
+            },
+        }
     }
 
     /// Closes a file on the host, but keeps what it takes to open it again.
@@ -273,7 +321,12 @@ impl Handles {
         self.0[index(handle)?].take().ok_or(Errno::BadHandle)
     }
 
-    /// Takes back the closing of `handle`.
+    /// Each open handle, and what it stands for.
+    pub fn open(&self) -> impl Iterator<Item = (u64, &Object)> {
+        ((0..).zip(&self.0)).filter_map(|(handle, object)| Some((handle, object.as_ref()?)))
+    }
+
+    /// Makes `handle`, which is below [`MAX_HANDLES`], stand for what it did before.
     pub fn put(&mut self, handle: u64, object: Object) {
         self.0[handle as usize] = Some(object);
     }
@@ -292,7 +345,7 @@ impl Handles {
 
     /// Opens the files that the host does not have open, with no more rights than `folders` give.
     /// Returns those that it cannot open, which then fail every request.
-    pub fn reopen(&mut self, folders: &mut Folders) -> Vec<(PathBuf, Errno)> {
+    pub fn reopen(&mut self, folders: &mut Folders) -> Vec<Lost> {
         let mut lost = Vec::new();
         for object in self.0.iter_mut().flatten() {
             if let Object::File {
@@ -302,11 +355,19 @@ impl Handles {
                 ..
             } = object
             {
-                match Object::open(folders, path, *flags) {
-                    Ok(Object::File { file: again, .. }) => *file = again,
-                    Ok(_) => lost.push((path.clone(), Errno::IsDirectory)),
-                    Err(error) => lost.push((path.clone(), error)),
-                }
+                let error = match Object::open(folders, path, *flags - OpenFlags::ACTING) {
+                    Ok(Object::File { file: again, .. }) => {
+                        *file = again;
+                        continue;
+                    }
+                    Ok(_) => Errno::IsDirectory,
+                    Err(error) => error,
+                };
+                lost.push(Lost {
+                    path: path.clone(),
+                    writes: flags.intersects(OpenFlags::WRITING),
+                    error,
+                });
             }
         }
         lost

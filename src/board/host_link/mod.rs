@@ -6,6 +6,7 @@
 
 mod errno;
 mod folders;
+mod frozen;
 mod handles;
 mod replay;
 mod request;
@@ -16,6 +17,8 @@ mod working;
 use std::ffi::OsString;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
+
+pub use frozen::FrozenLink;
 
 use super::feed::Feed;
 use super::{Dma, Fatal, Halt, Stuck};
@@ -137,6 +140,10 @@ impl HostLink {
             return None;
         }
         self.replay_or_answer(PhysAddr(value), ram)
+    }
+
+    pub(super) fn take_input_notice(&mut self) -> Option<String> {
+        self.streams.input.take_notice()
     }
 
     /// Has the host carry out the request at `at`.

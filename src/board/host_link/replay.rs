@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use super::handles::Object;
+use super::handles::{Lost, Object};
 use super::working::WorkingDirectory;
 use super::{HostLink, Report};
 use crate::board::Dma;
@@ -125,7 +125,7 @@ impl HostLink {
             }
         }
         let lost = self.handles.reopen(&mut self.folders).into_iter();
-        let notice = |(path, _)| {
+        let notice = |Lost { path, .. }| {
             format!("the program has {path:?} open, but removed it in the future that was dropped")
         };
         lost.map(notice).collect()

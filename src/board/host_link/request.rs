@@ -231,12 +231,12 @@ impl Buffer {
 }
 
 #[cfg(unix)]
-fn path_from(bytes: &[u8]) -> Result<PathBuf, Errno> {
+pub fn path_from(bytes: &[u8]) -> Result<PathBuf, Errno> {
     use std::os::unix::ffi::OsStrExt;
     Ok(std::ffi::OsStr::from_bytes(bytes).into())
 }
 
 #[cfg(not(unix))]
-fn path_from(bytes: &[u8]) -> Result<PathBuf, Errno> {
+pub fn path_from(bytes: &[u8]) -> Result<PathBuf, Errno> {
     Ok(str::from_utf8(bytes).map_err(|_| Errno::Invalid)?.into())
 }

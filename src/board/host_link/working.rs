@@ -3,11 +3,13 @@
 
 use std::path::{Component, Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
+
 use super::folders::GUEST_CURRENT;
 
 /// Absolute, or from where the guest started. Any `..` comes first.
-#[derive(Default)]
-pub struct WorkingDirectory(PathBuf);
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct WorkingDirectory(#[serde(with = "super::frozen::path")] PathBuf);
 
 impl WorkingDirectory {
     /// The directory at `path`, which is absolute or from where the guest started.

@@ -2,6 +2,8 @@
 //!
 //! A request is a header and any data to write, then room for any data to read and a status byte.
 
+use serde::{Deserialize, Serialize};
+
 use super::queue::{self, Buffers, Chain};
 use super::storage::Sparse;
 use crate::board::Dma;
@@ -32,7 +34,7 @@ const STATUS_IO_ERROR: u8 = 1;
 const STATUS_UNSUPPORTED: u8 = 2;
 
 /// A disk, as a board is given one.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Disk {
     pub storage: Sparse,
     /// The cycles from a request's notification to its completion, whatever else is under way.

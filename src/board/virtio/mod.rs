@@ -10,6 +10,8 @@ mod storage;
 
 use std::collections::VecDeque;
 
+use serde::{Deserialize, Serialize};
+
 pub use block::Disk;
 pub use storage::Sparse;
 
@@ -59,7 +61,7 @@ const BUFFER_USED: u32 = 1;
 const CONFIGURATION_CHANGED: u32 = 2;
 
 /// All that a reset clears.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct State {
     status: u32,
     device_features_select: u32,
@@ -73,7 +75,7 @@ struct State {
 }
 
 /// One virtio slot. With no disk it is a placeholder, which drivers pass over.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Virtio {
     pub(super) disk: Option<Disk>,
     state: State,
@@ -87,6 +89,12 @@ impl Virtio {
             disk: Some(disk),
             ..Self::default()
         }
+    }
+
+    /// Whether its disk, if any, has the size and latency of `other`'s.
+    pub fn has_disk_like(&self, other: &Self) -> bool {
+        let shape = |disk: &Disk| (disk.storage.size(), disk.latency);
+        self.disk.as_ref().map(shape) == other.disk.as_ref().map(shape)
     }
 
     /// Reads a register, or `size` bytes of the configuration space.

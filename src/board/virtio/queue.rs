@@ -6,6 +6,8 @@
 
 use std::collections::VecDeque;
 
+use serde::{Deserialize, Serialize};
+
 use crate::board::Dma;
 use crate::types::PhysAddr;
 
@@ -99,7 +101,7 @@ impl Table {
 }
 
 /// The queue's registers, and how far the device has got in its rings.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Queue {
     pub size: u32,
     pub is_ready: bool,

@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use crate::state::Pages;
 
 const CHUNK: usize = 4096;
 
 /// A disk of zeros that lasts for one run. It takes host memory only where it has been written.
 /// Callers stay within its size.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Sparse {
     size: u64,
     chunks: Pages<[u8; CHUNK]>,

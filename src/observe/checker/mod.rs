@@ -16,14 +16,19 @@ use std::ops::ControlFlow;
 
 use crate::config::Config;
 use crate::event::{At, Event, Observer};
-use crate::types::{Line, LineState, NodeId, PhysAddr, VirtAddr};
+use crate::state::{Inconsistent, ensure};
+use crate::types::{HartId, Line, LineState, NodeId, PhysAddr, ThreadId, VirtAddr};
 use coherence::Coherence;
 use serial::Serial;
 
+/// A checker in a snapshot. What it knows of the caches it learns anew from them.
+pub type FrozenChecker = Serial;
+
 /// Which addresses name a memory location for the whole run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Addressing {
     /// Those of the one process, whose kernel announces changes of its mappings.
+    #[default]
     Virtual,
     /// Physical ones, under software that may have many address spaces.
     Physical,
@@ -113,6 +118,30 @@ impl Checker {
             coherence: Coherence::default(),
             violation: None,
         }
+    }
+
+    pub fn freeze(&self) -> FrozenChecker {
+        self.serial.clone()
+    }
+
+    /// Makes a new checker go on where the `frozen` one stood.
+    pub fn thaw(&mut self, frozen: FrozenChecker) -> Result<(), Inconsistent> {
+        self.serial.thaw(frozen)
+    }
+
+    /// Makes a new checker start in the middle of a run, with no transaction open and these
+    /// threads `running`.
+    pub fn join(&mut self, running: impl Iterator<Item = (HartId, ThreadId)>) {
+        running.for_each(|(hart, thread)| self.serial.run(hart, thread));
+    }
+
+    /// Tells a checker that starts in the middle of a run what the caches hold.
+    pub fn learn_lines(
+        &mut self,
+        mut lines: impl Iterator<Item = (NodeId, Line, LineState)>,
+    ) -> Result<(), Inconsistent> {
+        let learn = |(node, line, state)| self.coherence.change(node, line, state).is_ok();
+        ensure(lines.all(learn), "a cache's line")
     }
 
     /// About how many bytes a clone has that it does not share.

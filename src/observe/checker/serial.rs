@@ -11,16 +11,18 @@
 //! Every access reports what memory held, and the first sight of a byte tells the shadow its value.
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::shadow::{Bytes, Shadow, WORD};
 use super::transaction::{Kind, Transaction, compare};
 use super::{Addressing, Breach, Finding};
 use crate::config::Config;
 use crate::event::{Access, At, Event, Marker, Origin, SoftwareMode};
+use crate::state::{Inconsistent, ensure, ensure_counts};
 use crate::types::{HartId, PhysAddr, ThreadId, VirtAddr};
 
 /// What a hart runs.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Occupant {
     /// The thread that it runs or ran last.
     thread: Option<ThreadId>,
@@ -28,20 +30,24 @@ struct Occupant {
 }
 
 /// The name of a transaction that is on no hart.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 enum Absent {
     Suspended { timestamp: u64 },
     Virtualized(ThreadId),
 }
 
 /// The serial run, and the transactions that are not yet part of it.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Serial {
+    #[serde(skip)]
     addressing: Addressing,
+    #[serde(skip)]
     block_size: u64,
+    #[serde(skip)]
     line_size: u64,
     memory: Shadow,
     harts: Vec<Occupant>,
+    #[serde(serialize_with = "crate::state::sorted")]
     absent: FxHashMap<Absent, Transaction>,
     /// The thread in an unrestricted transaction, and its depth.
     unrestricted: Option<(Option<ThreadId>, u64)>,
@@ -60,10 +66,30 @@ impl Serial {
         }
     }
 
-    pub fn footprint(&self) -> usize {
+    /// Takes all but the settings from one that was in a file.
+    pub(super) fn thaw(&mut self, frozen: Self) -> Result<(), Inconsistent> {
+        let depth = frozen.unrestricted.map_or(1, |(_, depth)| depth);
+        ensure_counts(&depth, "the checker")?;
+        let holds = frozen.harts.len() == self.harts.len()
+            && depth > 0
+            && (frozen.open()).all(|open| open.block_size() == self.block_size);
+        ensure(holds, "the checker")?;
+        *self = Self {
+            addressing: self.addressing,
+            block_size: self.block_size,
+            line_size: self.line_size,
+            ..frozen
+        };
+        Ok(())
+    }
+
+    pub(super) fn footprint(&self) -> usize {
+        size_of_val(&*self.harts) + self.open().map(Transaction::footprint).sum::<usize>()
+    }
+
+    fn open(&self) -> impl Iterator<Item = &Transaction> {
         let on_harts = self.harts.iter().filter_map(|hart| hart.open.as_ref());
-        let open = on_harts.chain(self.absent.values());
-        size_of_val(&*self.harts) + open.map(Transaction::footprint).sum::<usize>()
+        on_harts.chain(self.absent.values())
     }
 
     pub fn follow(&mut self, at: At, event: &Event) -> Result<(), Finding> {
@@ -173,7 +199,7 @@ impl Serial {
     }
 
     /// A virtualized transaction goes where its thread goes.
-    fn run(&mut self, hart: HartId, thread: ThreadId) {
+    pub(super) fn run(&mut self, hart: HartId, thread: ThreadId) {
         let last = self
             .harts
             .iter()

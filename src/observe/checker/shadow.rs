@@ -2,15 +2,17 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::Mismatch;
-use crate::state::Pages;
+use crate::state::{Packed, Pages};
 use crate::types::PAGE_SIZE;
 
 pub const WORD: u64 = 8;
 const PAGE_WORDS: usize = (PAGE_SIZE / WORD) as usize;
 
 /// Some of the bytes of an aligned word.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Bytes {
     /// Zero in the bytes that are not known.
     value: u64,
@@ -81,8 +83,25 @@ struct Page {
     known: [u8; PAGE_WORDS],
 }
 
+impl Packed for Page {
+    const SIZE: usize = PAGE_SIZE as usize + PAGE_WORDS;
+
+    fn pack(&self, out: &mut Vec<u8>) {
+        out.extend(self.values.iter().flat_map(|word| word.to_le_bytes()));
+        out.extend(self.known);
+    }
+
+    fn unpack(bytes: &[u8]) -> Self {
+        let (values, known) = bytes.split_at(PAGE_SIZE as usize);
+        Self {
+            values: std::array::from_fn(|word| u64::from_le_bytes(values.as_chunks().0[word])),
+            known: Packed::unpack(known),
+        }
+    }
+}
+
 /// What a serial run would hold in memory, as far as that is known.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Shadow {
     pages: Pages<Page>,
 }

@@ -4,7 +4,10 @@
 //! that word *tainted*. Whether such a store survives a rollback differs between designs, so the
 //! checker has no opinion on the word from then on.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize, Serializer};
 
 use super::shadow::{Bytes, Shadow, WORD};
 use super::{Breach, Finding, Mismatch};
@@ -12,7 +15,7 @@ use crate::state::bytes_of_map;
 use crate::types::VirtAddr;
 
 /// What a level knows of one word.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Word {
     /// What it loaded from outside the transaction.
     read: Bytes,
@@ -36,7 +39,7 @@ impl Word {
 type Level = FxHashMap<u64, Word>;
 
 /// Where a transaction's stores go before it commits.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Kind {
     /// To memory, and a handler restores it.
     InPlace,
@@ -45,7 +48,7 @@ pub enum Kind {
 }
 
 /// An open transaction.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Transaction {
     pub kind: Kind,
     pub escaping: bool,
@@ -54,8 +57,9 @@ pub struct Transaction {
     /// The kernel is copying its stores to memory.
     pub publishing: bool,
     /// The outermost first.
+    #[serde(serialize_with = "each_sorted")]
     levels: Vec<Level>,
-    tainted: FxHashSet<u64>,
+    tainted: BTreeSet<u64>,
     /// The size of the blocks that a rollback restores, and at least a word.
     block_size: u64,
 }
@@ -68,7 +72,7 @@ impl Transaction {
             rolling_back: false,
             publishing: false,
             levels: vec![Level::default()],
-            tainted: FxHashSet::default(),
+            tainted: BTreeSet::new(),
             block_size,
         }
     }
@@ -76,6 +80,10 @@ impl Transaction {
     /// Whether all its levels have ended.
     pub fn is_over(&self) -> bool {
         self.levels.is_empty()
+    }
+
+    pub fn block_size(&self) -> u64 {
+        self.block_size
     }
 
     pub fn footprint(&self) -> usize {
@@ -271,6 +279,10 @@ impl Transaction {
         .min_by_key(|(address, _)| *address)
         .map_or(Ok(()), Err)
     }
+}
+
+fn each_sorted<S: Serializer>(levels: &[Level], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(levels.iter().map(BTreeMap::from_iter))
 }
 
 fn index(level: u64) -> usize {

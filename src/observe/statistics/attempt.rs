@@ -1,5 +1,7 @@
 //! What is known of a transaction before it ends. It follows its thread from hart to hart.
 
+use serde::{Deserialize, Serialize};
+
 use super::transactions::Site;
 use crate::types::HartId;
 
@@ -7,18 +9,18 @@ use crate::types::HartId;
 const MAX_LEVELS: u64 = 4096;
 
 /// One attempt at a transaction. It may end in a region that has yet to begin.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Attempt {
     pub site: Site,
     pub log_entries: u64,
     /// Cycles stalled on harts that it has left, or in levels that it has left.
     pub stalled: u64,
     /// By ascending level, with one entry for each hart that the level has run on.
-    shares: Vec<Share>,
+    pub shares: Vec<Share>,
 }
 
 /// Cycles that a ledger has booked as useful, and that an abort of `level` would waste.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Share {
     level: u64,
     pub hart: HartId,

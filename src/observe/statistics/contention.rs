@@ -5,16 +5,17 @@
 use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::event::Conflict;
-use crate::state::bytes_of_map;
+use crate::state::{Inconsistent, bytes_of_map, ensure, ensure_counts};
 use crate::types::VirtAddr;
 
 /// The most lines that are followed at once.
 pub const MAX_LINES: usize = 1 << 15;
 
 /// What one line has cost.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Contested {
     pub nacks: u64,
     pub false_conflicts: u64,
@@ -27,10 +28,11 @@ pub struct Contested {
 }
 
 /// Every line that has been fought over.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Contention {
     line_size: u64,
     /// By line number, since the hash is weak in the low bits that aligned addresses lack.
+    #[serde(serialize_with = "crate::state::sorted")]
     lines: FxHashMap<u64, Contested>,
 }
 
@@ -78,6 +80,13 @@ impl Contention {
         });
         lines.truncate(count);
         lines
+    }
+
+    /// Checks one from a file, for lines of this size.
+    pub fn check(&self, line_size: u64) -> Result<(), Inconsistent> {
+        ensure(self.line_size == line_size, "the statistics")?;
+        let counts = |line: &Contested| [line.nacks, line.false_conflicts, line.aborts, line.lead];
+        (self.lines.values()).try_for_each(|line| ensure_counts(&counts(line), "the statistics"))
     }
 
     /// The bytes that a clone takes.

@@ -1,11 +1,14 @@
 //! How often each kind of event has happened on one hart.
 
+use serde::{Deserialize, Serialize};
+
 use super::transactions::Aborts;
 use crate::event::{Event, KernelCounter, Marker, SoftwareMode};
 use crate::observe::activity::Context;
 
 /// `docs/statistics.md` says what each counts.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Counts {
     pub commits: u64,
     pub virtualized: u64,

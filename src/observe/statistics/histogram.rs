@@ -1,6 +1,6 @@
 //! The distribution of a set's size: exact for small sets, then by powers of two.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// Sizes up to this have a bucket each.
 const EXACT: u64 = 16;
@@ -9,8 +9,9 @@ const EXACT: u64 = 16;
 const BUCKETS: usize = 48;
 
 /// Counts sizes.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Histogram {
+    #[serde(with = "crate::state::array")]
     counts: [u64; BUCKETS],
     sum: u64,
     max: u64,

@@ -4,7 +4,7 @@
 //! of the regions. A transaction's cycles are undecided until it changes level or hart, or ends.
 //! Then they count as useful, until an abort wastes them.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::event::XtmWork;
 use crate::observe::activity::{HartActivity, Pause};
@@ -14,7 +14,7 @@ use crate::types::Cycle;
 const RECENT: usize = 16;
 
 /// Finer than [`Time`], which folds some of these into others.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Use {
     #[default]
     Useful,
@@ -97,7 +97,7 @@ impl Time {
 }
 
 /// One hart's account.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Ledger {
     booked_to: Cycle,
     cycles: [u64; USES],

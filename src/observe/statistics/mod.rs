@@ -7,6 +7,7 @@
 mod attempt;
 mod contention;
 mod counts;
+mod frozen;
 mod histogram;
 mod ledger;
 mod report;
@@ -18,6 +19,7 @@ mod transactions;
 use std::ops::ControlFlow;
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 pub use report::{Cache, Hex, Measured, Names};
 
@@ -30,12 +32,13 @@ use tally::Tally;
 use transactions::Site;
 
 /// The observer behind `--stats` and the summary.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Statistics {
     activity: Activity,
     /// By hart, its latest transaction.
     attempts: Vec<Attempt>,
     /// The open transactions of threads that are on no hart.
+    #[serde(serialize_with = "crate::state::sorted")]
     parked: FxHashMap<ThreadId, Attempt>,
     tally: Tally,
     line_size: u64,
@@ -64,6 +67,11 @@ impl Statistics {
     /// What each hart and thread is doing now.
     pub fn activity(&self) -> &Activity {
         &self.activity
+    }
+
+    /// Whether the guest has begun a region of interest.
+    pub fn has_had_region(&self) -> bool {
+        self.regions > 0
     }
 
     /// The results if the run ended at `now`, with these running totals. It can still go on.

@@ -1,5 +1,7 @@
 //! The running sums of the measured stretches of a run. Between stretches nothing is counted.
 
+use serde::{Deserialize, Serialize};
+
 use super::attempt::Attempt;
 use super::contention::Contention;
 use super::counts::Counts;
@@ -10,7 +12,7 @@ use crate::observe::activity::{Activity, Context, Pause};
 use crate::types::{AbortCause, Cycle, HartId, VirtAddr};
 
 /// What has been measured so far.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Tally {
     pub cycles: u64,
     pub harts: Vec<HartTally>,
@@ -18,13 +20,13 @@ pub struct Tally {
     pub transactions: Transactions,
     pub contention: Contention,
     /// The running totals at the start of the stretch being measured, if there is one.
-    baseline: Option<Counters>,
+    pub baseline: Option<Counters>,
     /// The cycle at which a stretch last began or ended.
-    boundary: Cycle,
+    pub boundary: Cycle,
 }
 
 /// What has been measured of one hart.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct HartTally {
     pub ledger: Ledger,
     pub instructions: u64,

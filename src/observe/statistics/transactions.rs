@@ -1,9 +1,10 @@
 //! Totals for each static transaction: each `xbegin` in the program, or each id given to one.
 
+use std::collections::BTreeMap;
 use std::ops::AddAssign;
 
 use rustc_hash::FxHashMap;
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::histogram::Histogram;
 use crate::types::{AbortCause, VirtAddr};
@@ -47,15 +48,23 @@ impl Serialize for Aborts {
     }
 }
 
+impl<'de> Deserialize<'de> for Aborts {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let by_name = BTreeMap::<String, u64>::deserialize(deserializer)?;
+        let count = |cause: AbortCause| by_name.get(cause.name()).copied().unwrap_or(0);
+        Ok(Self(AbortCause::ALL.map(count)))
+    }
+}
+
 /// Which static transaction an attempt belongs to.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Site {
     pub id: u64,
     pub pc: VirtAddr,
 }
 
 /// The totals of one static transaction.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Totals {
     /// Where it first began; none for the shared row.
     pub site: Option<Site>,
@@ -73,10 +82,27 @@ pub struct Totals {
 }
 
 /// A row for each static transaction.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(from = "Vec<Totals>", into = "Vec<Totals>")]
 pub struct Transactions {
     rows: Vec<Totals>,
     row_of_id: FxHashMap<u64, usize>,
+}
+
+impl From<Transactions> for Vec<Totals> {
+    fn from(transactions: Transactions) -> Self {
+        transactions.rows
+    }
+}
+
+impl From<Vec<Totals>> for Transactions {
+    fn from(rows: Vec<Totals>) -> Self {
+        let ids = rows.iter().map_while(|row| Some(row.site?.id));
+        Self {
+            row_of_id: ids.zip(0..).collect(),
+            rows,
+        }
+    }
 }
 
 impl Transactions {

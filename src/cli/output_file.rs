@@ -1,4 +1,4 @@
-//! The destination of `--stats`.
+//! The destination of `--stats` or `--snapshot`.
 //!
 //! It is tried before the run, so that no long run is lost to a typing error. An ordinary file is
 //! replaced whole or not at all; a pipe or device is simply written.
@@ -14,8 +14,26 @@ use tempfile::NamedTempFile;
 /// How long a chain of symbolic links may be, as on Linux.
 const MAX_LINKS: usize = 40;
 
-/// A place that statistics can be written to.
-pub struct StatsFile {
+/// What a file is for, in the words of its errors.
+#[derive(Clone, Copy)]
+pub struct Purpose {
+    option: &'static str,
+    contents: &'static str,
+}
+
+pub const STATISTICS: Purpose = Purpose {
+    option: "--stats",
+    contents: "the statistics",
+};
+
+pub const SNAPSHOT: Purpose = Purpose {
+    option: "--snapshot",
+    contents: "the snapshot",
+};
+
+/// A place that a result can be written to.
+pub struct OutputFile {
+    purpose: Purpose,
     name: PathBuf,
     target: Target,
 }
@@ -26,30 +44,45 @@ enum Target {
     File(PathBuf),
 }
 
-impl StatsFile {
+impl OutputFile {
     /// Checks that `path` can be written and is none of the run's `inputs`. It changes no file.
-    pub fn new(path: &Path, inputs: &[&Path]) -> Result<Self> {
-        let target = Target::open(path).map_err(|error| failure(path, &error))?;
-        if let (Target::File(_), Ok(output)) = (&target, path.canonicalize()) {
-            let is_output = |input: &&Path| input.canonicalize().is_ok_and(|input| input == output);
-            ensure!(
-                !inputs.iter().any(is_output),
-                "--stats {} would overwrite an input of this run; choose another path",
-                path.display()
-            );
-        }
-        let name = path.to_owned();
-        Ok(Self { name, target })
+    pub fn new(purpose: Purpose, path: &Path, inputs: &[&Path]) -> Result<Self> {
+        let file = Self {
+            purpose,
+            name: path.to_owned(),
+            target: Target::open(path).map_err(|error| failure(purpose, path, &error))?,
+        };
+        ensure!(
+            !inputs
+                .iter()
+                .any(|input| input.exists() && file.is_at(input)),
+            "{} {} would overwrite an input of this run; choose another path",
+            purpose.option,
+            path.display()
+        );
+        Ok(file)
     }
 
+    /// Whether it would replace what is at `path`, now or later.
+    pub fn is_at(&self, path: &Path) -> bool {
+        let place = |path: &Path| {
+            let path = behind_links(path).ok()?;
+            Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+        };
+        matches!(&self.target, Target::File(own) if place(own) == place(path))
+    }
+
+    /// Writes `report` as JSON.
     pub fn write(self, report: &impl Serialize) -> Result<()> {
-        let json = serde_json::to_string_pretty(report)? + "\n";
-        let written = self.target.write(json.as_bytes());
-        written.map_err(|error| failure(&self.name, &error))
+        self.write_bytes((serde_json::to_string_pretty(report)? + "\n").as_bytes())
+    }
+
+    pub fn write_bytes(self, bytes: &[u8]) -> Result<()> {
+        (self.target.write(bytes)).map_err(|error| failure(self.purpose, &self.name, &error))
     }
 }
 
-fn failure(path: &Path, error: &io::Error) -> anyhow::Error {
+fn failure(Purpose { contents, .. }: Purpose, path: &Path, error: &io::Error) -> anyhow::Error {
     let path = path.display();
     let cure = match error.kind() {
         ErrorKind::NotFound => "create its folder, or choose another path",
@@ -57,7 +90,7 @@ fn failure(path: &Path, error: &io::Error) -> anyhow::Error {
     };
     // The kind alone, since the full error names a temporary file.
     anyhow!(
-        "cannot write the statistics to {path}: {}; {cure}",
+        "cannot write {contents} to {path}: {}; {cure}",
         error.kind()
     )
 }
@@ -96,6 +129,8 @@ impl Target {
                 if let Ok(old) = fs::metadata(&path) {
                     file.as_file().set_permissions(old.permissions())?;
                 }
+                // Or a crash of the host could leave the new name on no contents.
+                file.as_file().sync_data()?;
                 file.persist(path)?;
                 Ok(())
             }

@@ -1,0 +1,138 @@
+//! Runs of the built-in workloads, for tests of what keeps and restores them.
+
+use std::cell::RefCell;
+use std::io::{self, Write};
+use std::rc::Rc;
+
+use super::{Guest, Simulation};
+use crate::board::Console;
+use crate::board::host_link::Process;
+use crate::config::Config;
+use crate::guest::{KERNEL, WORKLOADS};
+use crate::types::Cycle;
+
+/// Settings and a command line, which between them use every mechanism.
+pub const SCENARIOS: &[(&str, &str)] = &[
+    ("check=true", "bank --ops 300"),
+    ("mode=fast design=logtm-se", "hashmap --ops 600 --size 64"),
+    (
+        "fast_forward=true log.mode=buffer log.buffer_entries=4 tm.predictor=load-pc",
+        "bank --ops 200",
+    ),
+    (
+        "harts=2 design=logtm-se kernel.timeslice=3000 kernel.grace=0 check=true",
+        "synthetic --threads 5 --ops 60 --length 4000 --depth 2",
+    ),
+    (
+        "harts=3 check=true",
+        "synthetic --ops 30 --depth 6 --size 4",
+    ),
+    (
+        "harts=3 mode=fast",
+        "synthetic --ops 60 --depth 6 --size 4 --syscalls 20",
+    ),
+    (
+        "io.period=9000 tm.predictor=single-entry",
+        "synthetic --ops 100 --syscalls 30",
+    ),
+    (
+        "l1.size=768 l1.ways=3 l2.size=3K l2.ways=6 log.mode=l2",
+        "synthetic --ops 60 --lines 40",
+    ),
+    (
+        "harts=2 memory.size=8M mode=fast",
+        "synthetic --ops 40 --size 300 --pages 8 --lines 1",
+    ),
+];
+
+/// All that a guest has printed.
+#[derive(Clone, Default)]
+pub struct Output(Rc<RefCell<Vec<u8>>>);
+
+impl Output {
+    pub fn text(&self) -> String {
+        String::from_utf8_lossy(&self.0.borrow()).into_owned()
+    }
+
+    pub fn console(&self) -> Console {
+        Console::new(Box::new(self.clone()), None)
+    }
+
+    /// A process with no program and no input, which prints here.
+    pub fn process(&self) -> Process {
+        Process {
+            image: Vec::new(),
+            args: Vec::new(),
+            env: Vec::new(),
+            stdin: Box::new(io::empty()),
+            stdin_is_terminal: false,
+            stdout: Box::new(self.clone()),
+            stderr: Box::new(self.clone()),
+            writable_dirs: Vec::new(),
+        }
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.borrow_mut().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// A run of one of the [`SCENARIOS`], or the like, that prints to `output`.
+pub fn start((settings, command): (&str, &str), output: &Output) -> Simulation {
+    let pairs = settings
+        .split_whitespace()
+        .flat_map(|pair| pair.split_once('='));
+    let pairs = Vec::from_iter(pairs.map(|(key, value)| (key.into(), value.into())));
+    let config = Config::assemble(None, &pairs).unwrap();
+    let words = Vec::from_iter(command.split(' '));
+    let workload = WORKLOADS.iter().find(|workload| workload.name == words[0]);
+    let process = Process {
+        image: workload.unwrap().image.to_vec(),
+        args: words.iter().map(Into::into).collect(),
+        ..output.process()
+    };
+    let guest = Guest {
+        program: command.into(),
+        args: Vec::new(),
+        env: Vec::new(),
+    };
+    Simulation::of_process(&config, guest, KERNEL, process, output.console()).unwrap()
+}
+
+impl Simulation {
+    /// Runs until the clock has reached `cycle`. Returns whether the run can go on.
+    pub fn run_to(&mut self, cycle: u64) -> bool {
+        while self.now().0 < cycle {
+            let run = |machine: &mut super::Machine, observers: &mut _, until| {
+                machine.run(observers as &mut super::Observers, until)
+            };
+            if self.run_slice(Cycle(cycle), run).is_some() {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// Runs to a good end, and gives the statistics that do not depend on the host.
+    pub fn finish(&mut self) -> serde_json::Value {
+        assert!(!self.run_to(1_000_000_000), "the run does not end");
+        let ending = self.advance().unwrap();
+        assert_eq!(ending.status(), 0, "{}", ending.name());
+        let mut statistics = serde_json::to_value(self.report(&ending)).unwrap();
+        statistics["host"].take();
+        statistics
+    }
+
+    /// All its state, RAM too, in a form that can be compared.
+    pub fn fingerprint(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        ciborium::into_writer(&self.freeze(), &mut bytes).unwrap();
+        bytes
+    }
+}

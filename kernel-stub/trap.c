@@ -81,7 +81,7 @@ noreturn void trap(word cause, word value)
             fault(SIGILL, ILL_ILLOPC, NO_ADDRESS, "illegal instruction", "");
         break;
     case XTM_TRAP_BLOCKED:
-        tm_blocked(this_hart->current);
+        tm_blocked(this_hart->current, value);
         break;
     case XTM_TRAP_NOTICE:
         tm_conflict_notice(this_hart->current, value);

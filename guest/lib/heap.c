@@ -25,7 +25,10 @@
 static struct __attribute__((aligned(LARGEST_LOG_BLOCK))) slot {
     unsigned long key;
     struct heap *heap;
-    int child; /* the depth of the open nest that runs in the next layer, or 0 */
+    /* What runs in the next layer: the open nest of this depth, unless it is 0; else perhaps the
+     * compensation above this floor. Nothing clears the floor when a compensation ends, which at
+     * worst makes a later one pass over a layer. */
+    int child, floor;
 } slots[SLOTS] HEAP_OWN_LINES;
 
 /* Every chunk that was ever mapped for a slot, oldest first. Only escapes touch these, so a chunk
@@ -68,32 +71,45 @@ static struct slot *find(unsigned long key, int claim)
  * `slot` gets its slot, if it has one. */
 static unsigned long innermost(int depth, struct slot **slot)
 {
-    /* A compensation runs in the layer of the open nest that it undoes. */
-    int compensating = xtm_query(XTM_QUERY_FLOOR) > 0;
+    /* A compensation takes the first layer that no open block has, which is that of the nest that it
+     * undoes. Until the walk has come to it, this is its floor. */
+    int floor = (int)xtm_query(XTM_QUERY_FLOOR);
     for (unsigned long key = key_of(HEAP_OUTERMOST_LAYER);; key += LAYER) {
-        *slot = find(key, 0);
-        int child = *slot ? (*slot)->child : 0;
-        if (child ? child == depth : !compensating)
+        struct slot *found = *slot = find(key, floor > 0 && !is_escaping());
+        int child = found ? found->child : 0;
+        if (child ? child == depth : floor == 0)
             return key;
-        if (!child)
-            compensating = 0;
+        int is_outer_compensation = found && found->floor > 0 && found->floor < floor;
+        if (!child && !is_outer_compensation) {
+            if (found && found->floor != floor && !is_escaping())
+                found->floor = floor;
+            floor = 0;
+        }
     }
+}
+
+/* Whether the innermost block's stores will outlast a rollback of the blocks around it. */
+static int can_commit_open(void)
+{
+    return tm_depth() > 1 && !is_escaping() && xtm_query(XTM_QUERY_FLATTENED) == 0;
 }
 
 /* A layer with no slot has never used its heap, and so may share it with the nest. */
 void tm_enter_open_(void)
 {
-    if (tm_depth() == 1 || is_escaping())
+    if (!can_commit_open())
         return;
     struct slot *slot;
     innermost(0, &slot);
-    if (slot)
+    if (slot) {
         slot->child = tm_depth();
+        slot->floor = 0;
+    }
 }
 
 void tm_leave_open_(void)
 {
-    if (tm_depth() == 1 || is_escaping())
+    if (!can_commit_open())
         return;
     struct slot *slot;
     innermost(tm_depth(), &slot);
@@ -156,7 +172,7 @@ struct heap *tm_heap_(void)
 }
 
 /* A call that no rollback can undo may use any heap that no open block has changed. That sends a
- * block back to its layer from plain code, and from a compensation in XTM, which is an escape. */
+ * block back to its layer from plain code, and from an escape. */
 struct heap *tm_heap_taking_(unsigned layer)
 {
     struct slot *slot;

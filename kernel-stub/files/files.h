@@ -4,6 +4,25 @@
 #include "kernel.h"
 #include "link.h"
 #include "lock.h"
+#include "tm/software.h"
+
+#define MAX_PIECES 1024
+
+/* The events that put a descriptor in each of select()'s sets. */
+#define SELECT_READ_EVENTS (POLLIN | POLLHUP | POLLERR)
+#define SELECT_WRITE_EVENTS (POLLOUT | POLLERR)
+
+/* An iovec. */
+struct piece {
+    uaddr start;
+    size_t size;
+};
+
+/* A pollfd. */
+struct poll_entry {
+    int descriptor;
+    short wanted, found;
+};
 
 struct file;
 
@@ -76,7 +95,13 @@ bool file_is_zero_device(const struct file *file);
 /* pipe.c */
 noreturn void pipe_wait(struct file *file, size_t bytes_written);
 bool file_is_pipe(const struct file *file);
-int pipe_events(const struct file *file);
+int pipe_events(const struct file *file, size_t room);
 
 /* poll.c */
 void poll_announce_change(void);
+word poll_changes(void);
+void poll_await_change(word changes);
+
+/* forecast.c */
+enum forecast pipes_forecast(const struct thread *thread, struct pipe_need *need);
+bool pipe_need_is_met(struct pipe_need need);

@@ -35,6 +35,15 @@ static char *locate(struct pipe *pipe, word count, size_t *size)
     return *page + count % PAGE_SIZE;
 }
 
+/* Like memory, a pipe stays as the holder of stsw has found it. */
+static void lock_to_transfer(struct pipe *pipe)
+{
+    for (acquire(&pipe->waiters.lock); stsw_stops_caller(); acquire(&pipe->waiters.lock)) {
+        release(&pipe->waiters.lock);
+        tm_blocked_in_kernel(NO_ADDRESS);
+    }
+}
+
 static void unlock_and_wake(struct pipe *pipe)
 {
     wait_release_and_wake_all(&pipe->waiters);
@@ -47,15 +56,15 @@ static bool reader_must_wait(const struct pipe *pipe)
 }
 
 /* A writer goes on only with room for a page, so that what it writes stays in one piece. */
-static bool writer_must_wait(const struct pipe *pipe)
+static bool writer_must_wait(const struct pipe *pipe, size_t size)
 {
-    return pipe->has_reader && held(pipe) + PAGE_SIZE > PIPE_SIZE;
+    return pipe->has_reader && held(pipe) + page_up(min(size, PIPE_SIZE)) > PIPE_SIZE;
 }
 
 static long read_pipe(struct file *file, void *to, size_t size, word offset __attribute__((unused)))
 {
     struct pipe *pipe = file->pipe;
-    acquire(&pipe->waiters.lock);
+    lock_to_transfer(pipe);
     if (reader_must_wait(pipe)) {
         release(&pipe->waiters.lock);
         return -EAGAIN;
@@ -74,8 +83,8 @@ static long write_pipe(struct file *file, const void *from, size_t size,
                        word offset __attribute__((unused)))
 {
     struct pipe *pipe = file->pipe;
-    acquire(&pipe->waiters.lock);
-    long error = !pipe->has_reader ? -EPIPE : writer_must_wait(pipe) ? -EAGAIN : 0;
+    lock_to_transfer(pipe);
+    long error = !pipe->has_reader ? -EPIPE : writer_must_wait(pipe, size) ? -EAGAIN : 0;
     if (error) {
         release(&pipe->waiters.lock);
         return error;
@@ -109,8 +118,8 @@ bool file_is_pipe(const struct file *file)
     return file->operations->close == close_pipe;
 }
 
-/* What poll() says of this end. */
-int pipe_events(const struct file *file)
+/* What poll() says of this end. It is writable if `room` bytes fit, or as many as ever can. */
+int pipe_events(const struct file *file, size_t room)
 {
     struct pipe *pipe = file->pipe;
     int events;
@@ -118,7 +127,8 @@ int pipe_events(const struct file *file)
     if (file_is_readable(file))
         events = (held(pipe) ? POLL_READABLE : 0) | (pipe->has_writer ? 0 : POLLHUP);
     else
-        events = (writer_must_wait(pipe) ? 0 : POLL_WRITABLE) | (pipe->has_reader ? 0 : POLLERR);
+        events =
+            (writer_must_wait(pipe, room) ? 0 : POLL_WRITABLE) | (pipe->has_reader ? 0 : POLLERR);
     release(&pipe->waiters.lock);
     return events;
 }
@@ -142,7 +152,7 @@ void pipe_wait(struct file *file, size_t bytes_written)
     thread->awaited_pipe = file;
     thread->bytes_written = bytes_written;
     acquire(&pipe->waiters.lock);
-    bool must_wait = file_is_readable(file) ? reader_must_wait(pipe) : writer_must_wait(pipe);
+    bool must_wait = file_is_readable(file) ? reader_must_wait(pipe) : writer_must_wait(pipe, 1);
     /* If the pipe has changed already, the deadline has passed. */
     wait_on(&pipe->waiters, 0, must_wait ? NEVER : 0, after_pipe);
 }

@@ -25,22 +25,34 @@ void poll_announce_change(void)
     wait_release_and_wake_all(&pollers.queue);
 }
 
+word poll_changes(void)
+{
+    return pollers.changes;
+}
+
+/* Sleeps until poll_changes() is no longer `changes`, or a signal comes. */
+void poll_await_change(word changes)
+{
+    acquire(&pollers.queue.lock);
+    if (pollers.changes == changes)
+        kernel_sleep_or_signal(&pollers.queue, NEVER);
+    else
+        release(&pollers.queue.lock);
+}
+
 static int events_of(int descriptor)
 {
     struct file *file = descriptor_file(descriptor);
     if (!file)
         return POLLNVAL;
-    int events = file_is_pipe(file) ? pipe_events(file) : POLL_READABLE | POLL_WRITABLE;
+    int events = file_is_pipe(file) ? pipe_events(file, 1) : POLL_READABLE | POLL_WRITABLE;
     file_release(file);
     return events;
 }
 
 static long scan_list(const word arg[], bool is_last __attribute__((unused)))
 {
-    struct {
-        int descriptor;
-        short wanted, found;
-    } entry;
+    struct poll_entry entry;
     unsigned count = arg[1];
     long ready = 0;
     if (count > MAX_DESCRIPTORS)
@@ -59,7 +71,7 @@ static long scan_list(const word arg[], bool is_last __attribute__((unused)))
 
 static long scan_sets(const word arg[], bool is_last)
 {
-    static const int wanted[SETS] = {POLLIN | POLLHUP | POLLERR, POLLOUT | POLLERR, 0};
+    static const int wanted[SETS] = {SELECT_READ_EVENTS, SELECT_WRITE_EVENTS, 0};
     word found[SETS][MAX_DESCRIPTORS / WORD_BITS];
     if ((int)arg[0] < 0)
         return -EINVAL;

@@ -5,19 +5,12 @@
 #include "sched/sched.h"
 #include "syscall.h"
 
-#define MAX_PIECES 1024
 #define MAX_TRANSFER (2 * GIB - PAGE_SIZE)
 
 /* In place of an offset: use the file's position, and advance it. */
 #define AT_POSITION (-1L)
 
 enum direction { READING, WRITING };
-
-/* An iovec. */
-struct piece {
-    uaddr start;
-    size_t size;
-};
 
 /* The program's side of a transfer: what is left of one piece, and where the next is described. */
 struct cursor {

@@ -109,6 +109,9 @@ void shootdown_answer(void);
 /* user.c; these return 0 or a negated error number, and the caller holds no lock. */
 long copy_from_user(void *to, uaddr from, size_t size);
 long copy_to_user(uaddr to, const void *from, size_t size);
+long peek_user(void *to, uaddr from, size_t size);
+long poke_user(uaddr to, const void *from, size_t size);
+long copy_from_frames(void *to, uaddr from, size_t size);
 long string_from_user(char *to, uaddr from, size_t room);
 long lock_and_load(struct lock *first, struct lock *second, uaddr from, uint32_t *value);
 bool user_recover(word cause, uaddr address);

@@ -4,6 +4,7 @@
  * reaches them through the direct map while they are pinned, so no TLB knows them, and software
  * keeps their accessed and dirty bits. An alias shows one to the program, in the caller's table. */
 #include "memory/paging.h"
+#include "sched/sched.h"
 
 enum use { READING, WRITING, REPLACING };
 
@@ -148,14 +149,19 @@ struct attempt {
 typedef struct attempt block_loop(word first, word second, size_t size);
 block_loop user_try_copy_blocks, user_try_compare;
 
-/* Returns 0 if the loop got to the end, 1 if it stopped by itself, or -EFAULT. */
+/* Returns 0 if the loop got to the end, 1 if it stopped by itself, or -EFAULT; or -EAGAIN if it is
+ * no use waiting without stsw. */
 static long persist(block_loop *loop, word first, word second, size_t size)
 {
+    word start = now();
     for (size_t done = 0;;) {
         struct attempt attempt = loop(first + done, second + done, size - done);
         if (attempt.left == 0 || attempt.cause == 0)
             return attempt.left != 0;
-        if (!user_recover(attempt.cause, csr_read(stval)))
+        uaddr address = csr_read(stval);
+        if (tm_is_obstacle(attempt.cause) && tm_may_be_awaited(attempt.cause, start))
+            return -EAGAIN;
+        if (!user_recover(attempt.cause, address))
             return -EFAULT;
         done = size - attempt.left;
     }

@@ -3,7 +3,7 @@
  * An access that meets a missing page or another hart's transaction traps. It is then tried again,
  * with no lock held: the transaction may need that lock to finish. It may need this
  * hart too, so the thread may sleep meanwhile, and go on elsewhere. */
-#include "memory/memory.h"
+#include "memory/paging.h"
 #include "sched/sched.h"
 
 struct attempt {
@@ -22,7 +22,7 @@ bool user_recover(word cause, uaddr address)
         kernel_pause();
         return true;
     case XTM_TRAP_BLOCKED:
-        tm_blocked_in_kernel();
+        tm_blocked_in_kernel(address);
         return true;
     case TRAP_LOAD_PAGE_FAULT:
     case TRAP_STORE_PAGE_FAULT:
@@ -53,6 +53,54 @@ long copy_from_user(void *to, uaddr from, size_t size)
 long copy_to_user(uaddr to, const void *from, size_t size)
 {
     return ends_by(to, size, USER_END) ? copy(to, (word)from, size) : -EFAULT;
+}
+
+static long copy_at_once(word to, word from, size_t size)
+{
+    for (;;) {
+        struct attempt attempt = user_try_copy(to, from, size);
+        if (attempt.left == 0)
+            return 0;
+        if (!tm_is_obstacle(attempt.cause)) {
+            if (!user_recover(attempt.cause, csr_read(stval)))
+                return -EFAULT;
+        } else if (!summary_answer()) {
+            return -EAGAIN;
+        }
+    }
+}
+
+/* These two give -EAGAIN instead of waiting for a transaction. */
+long peek_user(void *to, uaddr from, size_t size)
+{
+    return ends_by(from, size, USER_END) ? copy_at_once((word)to, from, size) : -EFAULT;
+}
+
+long poke_user(uaddr to, const void *from, size_t size)
+{
+    return ends_by(to, size, USER_END) ? copy_at_once(to, (word)from, size) : -EFAULT;
+}
+
+/* Reads what RAM holds, committed or not, of any memory that the program may read or run. */
+long copy_from_frames(void *to, uaddr from, size_t size)
+{
+    if (!ends_by(from, size, USER_END))
+        return -EFAULT;
+    while (size > 0) {
+        size_t step = min(size, PAGE_SIZE - from % PAGE_SIZE);
+        pte *entry = pte_for(from);
+        pager_lock();
+        word seen = *entry;
+        if (seen & PTE_VALID) {
+            memcpy(to, pte_frame(seen) + from % PAGE_SIZE, step);
+            to += step, from += step, size -= step;
+        }
+        pager_unlock();
+        if (!(seen & PTE_VALID) && space_fault(from, TRAP_LOAD_PAGE_FAULT) != FAULT_SERVED &&
+            space_fault(from, TRAP_FETCH_PAGE_FAULT) != FAULT_SERVED)
+            return -EFAULT;
+    }
+    return 0;
 }
 
 /* Returns the string's length. It reads nothing past the zero, which a transaction might own. */

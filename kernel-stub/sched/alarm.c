@@ -93,3 +93,11 @@ long sys_setitimer(const word arg[])
     release(&alarm.lock);
     return arg[2] ? copy_to_user(arg[2], &old, sizeof old) : 0;
 }
+
+bool alarm_is_set(void)
+{
+    FOR_EACH_HART (hart, all_harts())
+        if (hart->alarm)
+            return true;
+    return false;
+}

@@ -125,23 +125,27 @@ static long requeue(uaddr futex, int wakes, int moves, uaddr target, const uint3
     return result;
 }
 
-/* Whether the call that the thread is about to make waits on a futex. */
-bool futex_is_wait(const struct thread *thread)
+/* Whether the call that the thread is about to make would wait on a futex. A wait with a relative
+ * timeout counts as returning, since each retry would start it anew. */
+enum forecast futex_forecast(const struct thread *thread)
 {
-    int operation = thread->regs[REG_A1] & ~(FUTEX_PRIVATE | FUTEX_CLOCK_REALTIME);
-    return thread->regs[REG_A7] == SYS_FUTEX &&
-           (operation == FUTEX_WAIT || operation == FUTEX_WAIT_BITSET);
-}
+    const word *arg = &thread->regs[REG_A0];
+    uaddr futex = arg[0], timeout = arg[3];
+    int operation = arg[1] & ~(FUTEX_PRIVATE | FUTEX_CLOCK_REALTIME);
+    int clock = arg[1] & FUTEX_CLOCK_REALTIME ? CLOCK_REALTIME : CLOCK_MONOTONIC;
+    bool is_wait = operation == FUTEX_WAIT ? !timeout
+                                           : operation == FUTEX_WAIT_BITSET && (uint32_t)arg[5];
+    if (thread->regs[REG_A7] != SYS_FUTEX || !is_wait || futex % sizeof(uint32_t) != 0)
+        return CALL_RETURNS;
 
-/* Whether that wait has time left, and a retry would not start its timeout anew. */
-bool futex_wait_can_be_retried(const struct thread *thread)
-{
-    word flags = thread->regs[REG_A1], deadline;
-    uaddr timeout = thread->regs[REG_A0 + 3];
-    int operation = flags & ~(FUTEX_PRIVATE | FUTEX_CLOCK_REALTIME);
-    int clock = flags & FUTEX_CLOCK_REALTIME ? CLOCK_REALTIME : CLOCK_MONOTONIC;
-    return !timeout || (operation == FUTEX_WAIT_BITSET &&
-                        !deadline_from_user(timeout, clock, true, &deadline) && now() < deadline);
+    word deadline = NEVER;
+    if (timeout && (deadline_from_user(timeout, clock, true, &deadline) || now() >= deadline))
+        return CALL_RETURNS;
+    uint32_t value;
+    long error = peek_user(&value, futex, sizeof value);
+    if (error != -EAGAIN && (error || value != (uint32_t)arg[2]))
+        return CALL_RETURNS;
+    return error || timeout ? CALL_MAY_WAIT : CALL_WAITS;
 }
 
 long sys_futex(const word arg[])

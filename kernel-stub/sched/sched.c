@@ -18,6 +18,10 @@ static void drop_reservation(void)
 
 void sched_run(struct thread *thread)
 {
+    if (thread->context.is_suspended && stragglers_keep(thread)) {
+        this_hart->current = NULL;
+        sched_next();
+    }
     struct hart *last = atomic_exchange(&thread->hart, this_hart);
     this_hart->current = thread;
     this_hart->slice_end = 0;
@@ -107,6 +111,23 @@ word sched_end_of_slice(word time)
     if (this_hart->slice_end == 0)
         this_hart->slice_end = time_after(time, machine.timeslice);
     return this_hart->slice_end;
+}
+
+static bool others_are_idle(void)
+{
+    return (idle_harts() | hart_bit(this_hart)) == all_harts() && this_hart->ready_count == 0;
+}
+
+/* Whether no other thread can run until the running one wakes it. */
+bool sched_is_alone(void)
+{
+    if (!others_are_idle())
+        return false;
+    FOR_EACH_HART (hart, all_harts())
+        if (hart->next_timer != NEVER)
+            return false;
+    /* A timer may have expired meanwhile. */
+    return others_are_idle();
 }
 
 /* Does what the thread's transaction, or its end, has made due. Returns when to come back. */

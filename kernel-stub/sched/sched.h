@@ -54,6 +54,7 @@ struct thread {
     /* Under its hart's timer lock. */
     struct node timer_node;
     bool has_timer;
+    word timer_length;
 
     /* Whoever clears this has to wake the thread, and may set the reason. */
     atomic_uint is_asleep;
@@ -99,6 +100,7 @@ struct hart {
     /* Its own to write. */
     atomic_ulong last_flush;
     atomic_ulong summary_version;
+    atomic_ulong evictions_seen; /* The count of them, when it last had no hardware transaction. */
     atomic_ulong cpu_clock;
 
     /* Under ready_lock. */
@@ -186,6 +188,7 @@ void sched_leave(void);
 void sched_wake(struct thread *thread);
 noreturn void sched_give_way(void);
 word sched_end_of_slice(word time);
+bool sched_is_alone(void);
 
 /* park.S */
 void stack_park(struct parked *parked, word stack_top, void (*then)(struct parked *));
@@ -222,11 +225,11 @@ void wait_release_and_wake_all(struct wait_queue *queue);
 void wait_set_alarm(struct hart *hart, word time);
 void wait_interrupt(struct thread *thread);
 void wait_expire(void);
+bool wait_has_timer_of(word length);
 
 /* futex.c */
 void futex_exit(struct thread *thread);
-bool futex_is_wait(const struct thread *thread);
-bool futex_wait_can_be_retried(const struct thread *thread);
+enum forecast futex_forecast(const struct thread *thread);
 
 /* thread.c */
 struct thread *thread_create(void);
@@ -253,6 +256,7 @@ enum { CLOCK_REALTIME, CLOCK_MONOTONIC };
 
 /* alarm.c */
 void alarm_ring(void);
+bool alarm_is_set(void);
 
 /* signal.c */
 bool signal_is_pending(const struct thread *thread);

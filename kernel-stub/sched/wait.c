@@ -29,6 +29,7 @@ static void add_timer(struct thread *thread)
         earlier = earlier->previous;
     list_insert(&this_hart->timers, earlier, &thread->timer_node);
     thread->has_timer = true;
+    thread->timer_length = thread->deadline - min(now(), thread->deadline);
     note_next_timer(this_hart);
     release(&this_hart->timer_lock);
 }
@@ -166,4 +167,17 @@ void wait_expire(void)
         if (due)
             wake(due, TIMED_OUT);
     }
+}
+
+/* Whether any thread is in a timed wait that was to last this long, or longer. */
+bool wait_has_timer_of(word length)
+{
+    bool is_found = false;
+    FOR_EACH_HART (hart, all_harts()) {
+        acquire(&hart->timer_lock);
+        for (struct node *node = hart->timers.first; node; node = node->next)
+            is_found |= THREAD_OF(node, timer_node)->timer_length >= length;
+        release(&hart->timer_lock);
+    }
+    return is_found;
 }

@@ -4,6 +4,7 @@
  * No cycle of such waits can form, since a transaction keeps its isolation while it waits only
  * if it is the oldest or cannot abort. No wake-up is lost, since a thread sleeps only if nothing
  * has changed since before its access. */
+#include "link.h"
 #include "sched/sched.h"
 #include "tm/tm.h"
 
@@ -95,22 +96,51 @@ static bool must_give_way(const struct thread *thread, word floor)
     return floor ? csr_read(XTM_CSR_TMCOUNT) > floor : summary_has_older(thread);
 }
 
-/* The program's access. */
-void tm_blocked(struct thread *thread)
+/* The holder of stsw has met a straggler, which cannot end before stsw is released. */
+static void refuse_if_irrevocable(const struct thread *thread, word access)
+{
+    if (!csr_read(XTM_CSR_PTSW) || !stragglers_are_frozen())
+        return;
+    notice("thread %lu cannot roll back, and needs the cache line of 0x%lx; a transaction holds "
+           "that line, and is itself waiting in an escape action",
+           thread->id, access & ~XTM_ACCESS_IS_WRITE);
+    for (;;)
+        link_call(LINK_DEADLOCK, thread->id, thread->regs[REG_PC], access & ~XTM_ACCESS_IS_WRITE);
+}
+
+static void give_way_or_wait(struct thread *thread)
 {
     word floor = csr_read(XTM_CSR_STMFLOOR);
-    bool is_repeat = thread->context.last_blocked_pc == thread->regs[REG_PC];
-    thread->context.last_blocked_pc = thread->regs[REG_PC];
-    bool has_news = catch_up(thread);
-    /* With short slices there may be news before every retry, so it excuses an abort only once. */
-    bool gives_way = (!has_news || (is_repeat && floor == 0)) && must_give_way(thread, floor);
-    if (has_news && !gives_way)
-        return;
-    if (gives_way) {
+    if (must_give_way(thread, floor)) {
         thread->context.blocked_level = floor + 1;
         tm_abort_now(thread, XTM_CAUSE_CONFLICT);
     }
     wait_for_change(thread, !tm_is_open());
+}
+
+static void after_conflict_handler(struct thread *thread)
+{
+    /* The handler's own accesses may have seen the change that this one is to wait for. */
+    thread->context.changes_seen = thread->context.changes_before_handler;
+    tm_obey_conflict_handler(thread);
+    give_way_or_wait(thread);
+}
+
+/* The program's access, as the trap describes it. */
+void tm_blocked(struct thread *thread, word access)
+{
+    word floor = csr_read(XTM_CSR_STMFLOOR);
+    bool is_repeat = thread->context.last_blocked_pc == thread->regs[REG_PC];
+    thread->context.last_blocked_pc = thread->regs[REG_PC];
+    /* With short slices there may be news before every retry, so it excuses an abort only once. */
+    if (catch_up(thread) && !(is_repeat && floor == 0 && must_give_way(thread, floor)))
+        return;
+    refuse_if_irrevocable(thread, access);
+    if (tm_in_hardware() && !tm_cannot_abort() &&
+        tm_upcall_conflict_handler(thread, access, after_conflict_handler))
+        thread->context.changes_before_handler = thread->context.changes_seen;
+    else
+        give_way_or_wait(thread);
 }
 
 /* Does nothing until the level that gave way is gone. */
@@ -123,8 +153,19 @@ void tm_wait_after_abort(struct thread *thread)
 }
 
 /* The kernel's access. The caller holds no lock. */
-void tm_blocked_in_kernel(void)
+void tm_blocked_in_kernel(word access)
 {
-    if (!catch_up(this_hart->current))
-        wait_for_change(this_hart->current, false);
+    struct thread *thread = this_hart->current;
+    if (catch_up(thread))
+        return;
+    refuse_if_irrevocable(thread, access);
+    wait_for_change(thread, false);
+}
+
+/* For XTM's reading of a page, which has been held up since a time: whether what is in the way may
+ * be a straggler. Only a holder of stsw gets past one. */
+bool tm_may_be_awaited(word cause, word since)
+{
+    return !csr_read(XTM_CSR_PTSW) && (now() - since > STSW_FIRST_PATIENCE ||
+                                       (cause == XTM_TRAP_BLOCKED && summary_has_protected()));
 }

@@ -13,7 +13,7 @@ static bool ends_or_steps_upcall(word number)
 /* Aborts the paused transaction in place of its system call. */
 static noreturn void refuse(struct thread *thread)
 {
-    tm_note_refusal(thread);
+    refusal_note(thread);
     xtm_doom(XTM_CAUSE_SYSCALL);
     trap_continue(thread);
 }
@@ -35,7 +35,8 @@ bool tm_admit_syscall(struct thread *thread)
         refuse(thread);
 
     /* The lock's holder could not release it while a compensation has read it. */
-    if (!is_escaped && csr_read(XTM_CSR_TMCOUNT) > floor && futex_is_wait(thread)) {
+    if (!is_escaped && csr_read(XTM_CSR_TMCOUNT) > floor &&
+        futex_forecast(thread) != CALL_RETURNS) {
         xtm_doom_from(XTM_CAUSE_SYSCALL, floor + 1);
         trap_continue(thread);
     }

@@ -4,8 +4,6 @@
 #include "syscall.h"
 #include "tm/records.h"
 
-#define NOTICE_IS_WRITE (1UL << 63)
-
 /* No handler is kept that would look like an error number when it is given back. */
 static uaddr exchange(uaddr *handler, uaddr new)
 {
@@ -29,7 +27,8 @@ long sys_set_conflict_handler(const word arg[])
     return exchange(&thread->recovery.conflict_handler, arg[0]);
 }
 
-static void after_conflict_handler(struct thread *thread)
+/* Returns only if the handler has said TM_WAIT. */
+void tm_obey_conflict_handler(struct thread *thread)
 {
     if ((int)thread->recovery.upcall_result == 0)
         return;
@@ -37,10 +36,9 @@ static void after_conflict_handler(struct thread *thread)
     trap_continue(thread);
 }
 
-void tm_conflict_notice(struct thread *thread, word value)
+void tm_conflict_notice(struct thread *thread, word access)
 {
-    tm_upcall_conflict_handler(thread, value & ~NOTICE_IS_WRITE, value & NOTICE_IS_WRITE,
-                               after_conflict_handler);
+    tm_upcall_conflict_handler(thread, access, tm_obey_conflict_handler);
 }
 
 static void after_one_compensation(struct thread *thread)

@@ -3,6 +3,7 @@
  *
  * It goes by the three stages of Chung et al. (2006): wait for its end; else abort it; and
  * virtualize one that has been aborted too often. With signatures, virtualizing is suspending. */
+#include "memory/memory.h"
 #include "sched/sched.h"
 #include "tm/tm.h"
 
@@ -20,6 +21,22 @@ void tm_virtualize_all(void)
     hart_set running = all_harts() & ~idle_harts();
     FOR_EACH_HART (hart, running)
         hart_interrupt(hart);
+}
+
+/* The same, while stragglers are frozen, so that the rest leave their harts. Waits for that. */
+void tm_clear_harts(void)
+{
+    word wanted = evictions.count + 1;
+    tm_virtualize_all();
+    FOR_EACH_HART (hart, all_harts() & ~hart_bit(this_hart))
+        while (hart->evictions_seen < wanted && !(idle_harts() & hart_bit(hart)))
+            shootdown_answer();
+}
+
+/* For a hart that has no hardware transaction. */
+void tm_note_hart_clear(void)
+{
+    atomic_store_explicit(&this_hart->evictions_seen, evictions.count, memory_order_relaxed);
 }
 
 /* The abort trap follows at once, and ends in sched_resume(). */
@@ -86,6 +103,10 @@ word tm_hurry(struct thread *thread, word time, bool must_leave, bool has_signal
         if (!tm_cannot_abort())
             virtualize_now(thread, XTM_CAUSE_CAPACITY);
     }
+    if (stragglers_are_frozen()) {
+        tm_log_spill();
+        sched_give_way();
+    }
     if (!must_leave && !has_signal) {
         this_hart->grace_end = 0;
         return NEVER;
@@ -114,6 +135,7 @@ word tm_hurry(struct thread *thread, word time, bool must_leave, bool has_signal
 void tm_stop_hurrying(struct thread *thread)
 {
     thread->context.evictions_seen = evictions.count;
+    tm_note_hart_clear();
     this_hart->grace_end = 0;
     csr_clear(XTM_CSR_STMSTATUS, XTM_STMSTATUS_NOTIFY);
 }

@@ -5,7 +5,6 @@
 #include "sched/sched.h"
 
 #define DAMAGED "the undo log is damaged: "
-#define FIRST_FRAME_LEVEL 2
 #define INTEGER_REGISTERS 32
 
 struct record_sizes record_sizes OWN_LINE;
@@ -83,18 +82,12 @@ void log_store(uaddr at, word value)
 /* The record that ends at `end`, which is above logbase. */
 struct record record_before(uaddr end)
 {
-    word last = log_load(end - sizeof(word)), kind = last & XTM_RECORD_KIND_MASK, size;
-    if (kind == XTM_RECORD_UNDO)
-        size = record_sizes.undo;
-    else if (last == XTM_RECORD_COMPENSATION)
-        size = COMPENSATION_SIZE;
-    else if (kind == XTM_RECORD_FRAME && last >> XTM_RECORD_LEVEL_SHIFT >= FIRST_FRAME_LEVEL)
-        size = record_sizes.frame;
-    else
+    word last = log_load(end - sizeof(word)), size = record_size(last);
+    if (size == 0)
         fatal(SIGSEGV, end - sizeof(word), DAMAGED "0x%lx ends no kind of record", last);
     if (end - csr_read(XTM_CSR_LOGBASE) < size)
         log_registers_damaged();
-    return (struct record){kind, end - size, last};
+    return (struct record){last & XTM_RECORD_KIND_MASK, end - size, last};
 }
 
 /* Restores the word that lies `offset` bytes into a block. */

@@ -8,6 +8,7 @@
 #include "tm/tm.h"
 
 #define COMPENSATION_SIZE (3 * sizeof(word))
+#define FIRST_FRAME_LEVEL 2
 
 /* What this machine's records look like. Sizes are in bytes. */
 extern struct record_sizes {
@@ -27,6 +28,17 @@ struct record {
 static inline word frame_level(struct record frame)
 {
     return frame.last >> XTM_RECORD_LEVEL_SHIFT;
+}
+
+/* The size of the record that ends with this word, or 0 if none does. */
+static inline word record_size(word last)
+{
+    word kind = last & XTM_RECORD_KIND_MASK;
+    if (kind == XTM_RECORD_UNDO)
+        return record_sizes.undo;
+    if (kind == XTM_RECORD_FRAME && last >> XTM_RECORD_LEVEL_SHIFT >= FIRST_FRAME_LEVEL)
+        return record_sizes.frame;
+    return last == XTM_RECORD_COMPENSATION ? COMPENSATION_SIZE : 0;
 }
 
 /* One access, which may fault. It has a row of its own among trap.S's recoveries. */

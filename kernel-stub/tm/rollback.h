@@ -44,20 +44,20 @@ noreturn void tm_rollback_go_on(struct thread *thread);
 noreturn void tm_open_commit(struct thread *thread, word instruction);
 
 /* upcall.c. A call only prepares the registers; the program's code runs once the caller has gone
- * on to sched_resume(). In software mode the caller has begun an escape. */
+ * on to sched_resume(). In software mode the caller has begun a handler's escape. */
 void tm_upcall_compensation(struct thread *thread, uaddr function, word argument,
                             after_upcall *then);
 bool tm_calls_abort_handler(const struct thread *thread);
 bool tm_upcall_abort_handler(struct thread *thread, word status, after_upcall *then);
-bool tm_upcall_conflict_handler(struct thread *thread, uaddr address, bool is_write,
-                                after_upcall *then);
+bool tm_upcall_conflict_handler(struct thread *thread, word access, after_upcall *then);
 const struct rollback *tm_upcall_rollback(const struct thread *thread, const char *call);
 noreturn void tm_upcall_return(struct thread *thread);
 void tm_upcall_forget(struct thread *thread);
 void tm_upcalls_free(struct thread *thread);
 
 /* handlers.c */
-void tm_conflict_notice(struct thread *thread, word value);
+void tm_conflict_notice(struct thread *thread, word access);
+void tm_obey_conflict_handler(struct thread *thread);
 
 /* calls.c */
 bool tm_admit_syscall(struct thread *thread);

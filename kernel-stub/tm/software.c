@@ -67,7 +67,8 @@ bool tm_software_syscall(struct thread *thread)
 void tm_software_wait(struct thread *thread, struct wait_queue *queue, uaddr futex, word deadline)
 {
     bool is_sleep = queue == &this_hart->sleepers;
-    bool needs_another_thread = !is_sleep && deadline == NEVER && !signal_is_pending(thread);
+    bool needs_another_thread =
+        deadline == NEVER && !signal_is_pending(thread) && !(is_sleep && alarm_is_set());
     if (thread->tm.software.is_unrestricted && needs_another_thread)
         unrestricted_deadlock(thread, futex);
     if (thread->tm.software.xtm)

@@ -8,13 +8,34 @@ struct thread;
 struct wait_queue;
 struct xtm;
 
+/* What a system call would do if it were made now. */
+enum forecast {
+    CALL_RETURNS,
+    CALL_WAITS,    /* Until another thread acts. */
+    CALL_MAY_WAIT, /* Until a deadline; or another transaction holds what would tell. */
+};
+
+/* Any of these poll events, with room for so many bytes if it writes. No events is no need. */
+struct pipe_need {
+    int descriptor, events;
+    size_t room;
+};
+
+/* The last system call that aborted a transaction. */
+struct refusal {
+    enum forecast futex, pipes;
+    struct pipe_need need;
+    word pipe_changes;
+    uaddr lock;
+    word lonely_waits;
+};
+
 struct software_thread {
     /* The virtualized transaction. It outlives a failed validation, to wait for the retry. */
     struct xtm *xtm;
     /* From GO_UNRESTRICTED to the outermost commit. */
     bool is_unrestricted;
-    /* Whether the last system call that aborted a transaction was a wait for a lock. */
-    bool was_refused_a_lock;
+    struct refusal refusal;
 };
 
 /* One of those from xbegin to xrelease. */
@@ -42,6 +63,15 @@ static inline void tm_software_leave(void)
     csr_write(XTM_CSR_STMSTAMP, 0);
 }
 
+/* Whether another thread has stopped this one. */
+static inline bool stsw_stops_caller(void)
+{
+    return csr_read(XTM_CSR_STSW) & XTM_STSW_UNRESTRICTED && !csr_read(XTM_CSR_PTSW);
+}
+
+/* How long a drain lasts before it is first lifted for a moment. */
+#define STSW_FIRST_PATIENCE (1UL << 22)
+
 /* stsw.c; the first and last may sleep. */
 void stsw_acquire(void);
 void stsw_release(void);
@@ -53,8 +83,12 @@ bool tm_software_syscall(struct thread *thread);
 void tm_software_retire(struct thread *thread, const struct software_instruction *instruction);
 void tm_software_wait(struct thread *thread, struct wait_queue *queue, uaddr futex, word deadline);
 
+/* refusal.c */
+void refusal_note(struct thread *thread);
+bool refusal_wait(struct thread *thread);
+bool refusal_is_overtaken(const struct thread *thread);
+
 /* unrestricted.c */
-void tm_note_refusal(struct thread *thread);
 void unrestricted_instruction(struct thread *thread,
                               const struct software_instruction *instruction);
 void unrestricted_exit(struct thread *thread);

@@ -10,8 +10,12 @@
 #define SPIN_CYCLES 2000
 #define MAX_NAP (64 * SPIN_CYCLES)
 
-/* How long a drain lasts before it is first lifted for a moment. */
-#define FIRST_PATIENCE (1UL << 22)
+/* A protected transaction that outlasts a drain this long is taken to be waiting. */
+#define STRAGGLER_PATIENCE (1UL << 25)
+#define MOST_PATIENCE (1UL << 32)
+
+/* A drain outlasts any one timed wait this many times over, since that may be all it waits for. */
+#define TIMED_WAITS 16
 
 /* How long the others get when the holder may be waiting for one of them. */
 #define BREATHING_SPACE 50000
@@ -27,6 +31,7 @@ static struct {
     struct lock lock;
     bool is_taken;
     struct list waiters;
+    word turnover_at_freeze; /* For whoever has the turn. */
 } line OWN_LINE;
 
 static void wait_for_turn(void)
@@ -70,7 +75,8 @@ static void nap(word cycles)
     kernel_sleep(&bed, time_after(now(), cycles));
 }
 
-/* Sleeps while it waits, since a suspended transaction may need this hart to finish. */
+/* Sleeps while it waits, since a suspended transaction may need this hart to finish. Gives up early
+ * if nothing else can happen. */
 static bool becomes_quiet(word patience)
 {
     for (word start = now(); !(csr_read(XTM_CSR_STSW) & XTM_STSW_QUIET);) {
@@ -79,34 +85,72 @@ static bool becomes_quiet(word patience)
             return false;
         if (waited < SPIN_CYCLES)
             shootdown_answer();
+        else if (sched_is_alone())
+            return false;
         else
             nap(min(waited / 2, MAX_NAP));
     }
     return true;
 }
 
-/* Returns when no hardware transaction is open, and no other thread can load or store. */
-void stsw_acquire(void)
+static void stop_others(void)
 {
-    wait_for_turn();
-    csr_write(XTM_CSR_STSW, XTM_STSW_DRAIN);
-    /* An open transaction may be waiting for this very thread, and can do that in XTM. An escape
-     * action may be waiting for a transaction that the drain keeps from beginning. */
-    for (word patience = FIRST_PATIENCE; !becomes_quiet(patience); patience *= 2) {
-        tm_virtualize_all();
-        csr_write(XTM_CSR_STSW, 0);
-        nap(BREATHING_SPACE);
-        csr_write(XTM_CSR_STSW, XTM_STSW_DRAIN);
-    }
     csr_write(XTM_CSR_PTSW, XTM_PTSW_UNRESTRICTED);
     csr_write(XTM_CSR_STSW, XTM_STSW_DRAIN | XTM_STSW_UNRESTRICTED);
 }
 
 static void let_others_run(void)
 {
+    stragglers_thaw();
     csr_write(XTM_CSR_STSW, 0);
     csr_write(XTM_CSR_PTSW, 0);
     tm_wake_blocked();
+}
+
+/* Whether the open transactions are those that were last frozen, if there are members at all. */
+static bool has_same_stragglers(void)
+{
+    return summary_first_member() && summary_turnover() == line.turnover_at_freeze;
+}
+
+/* After a drain has failed: stops the other threads all the same, if the transactions that are left
+ * seem to be waiting. That is the last resort, since the caller may need a line of theirs. */
+static bool overtakes_stragglers(word patience)
+{
+    bool is_overdue = patience >= STRAGGLER_PATIENCE || sched_is_alone();
+    if (!is_overdue && !has_same_stragglers())
+        return false;
+    if (patience < MOST_PATIENCE && wait_has_timer_of(patience / TIMED_WAITS))
+        return false;
+
+    /* Those that can abort need a turn on a hart to do so. */
+    tm_wake_blocked();
+    becomes_quiet(patience / 4);
+    stop_others();
+    if (!stragglers_freeze() || !(is_overdue || has_same_stragglers()))
+        return false;
+    line.turnover_at_freeze = summary_turnover();
+    return true;
+}
+
+/* Returns when no other thread can load or store, and no hardware transaction is open unless
+ * stragglers_are_frozen(). */
+void stsw_acquire(void)
+{
+    wait_for_turn();
+    csr_write(XTM_CSR_STSW, XTM_STSW_DRAIN);
+    /* An open transaction may be waiting for this very thread, and can do that in XTM. An escape
+     * action may be waiting for a transaction that the drain keeps from beginning. */
+    for (word patience = STSW_FIRST_PATIENCE; !becomes_quiet(patience);
+         patience = min(2 * patience, MOST_PATIENCE)) {
+        tm_virtualize_all();
+        if (overtakes_stragglers(patience))
+            return;
+        let_others_run();
+        nap(BREATHING_SPACE);
+        csr_write(XTM_CSR_STSW, XTM_STSW_DRAIN);
+    }
+    stop_others();
 }
 
 void stsw_release(void)

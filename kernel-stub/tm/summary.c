@@ -16,6 +16,7 @@ static struct {
     atomic_ulong version;
     struct lock lock OWN_LINE;
     struct list members;
+    atomic_ulong turnover;
     /* The bits of at least one member, and of at least two: so a member can take out its own. */
     struct {
         volatile word once, twice;
@@ -25,11 +26,16 @@ static struct {
 static struct pool members = {.size = sizeof(struct member)};
 static struct pool signatures;
 
-#define FOR_EACH_MEMBER(member)                                                                    \
-    for (const struct member *member = (struct member *)summary.members.first; member;            \
-         member = (struct member *)member->node.next)
+const struct member *summary_first_member(void)
+{
+    return (struct member *)summary.members.first;
+}
 
-_Static_assert(offsetof(struct member, node) == 0, "FOR_EACH_MEMBER casts nodes to members");
+/* How often a member has joined, left, or given up a level. */
+word summary_turnover(void)
+{
+    return summary.turnover;
+}
 
 static word word_count(void)
 {
@@ -115,9 +121,10 @@ static bool signatures_differ(const struct member *member)
     return false;
 }
 
-static struct member *member_create(void)
+static struct member *member_create(const struct thread *thread)
 {
     struct member *member = pool_allocate(&members);
+    member->thread = thread;
     for (word page = 0; page < page_count(); page++)
         member->signatures[page] = pool_allocate(&signatures);
     member->next_reminder = time_after(now(), machine.timeslice);
@@ -134,9 +141,10 @@ void summary_join(struct thread *thread)
     bool has_news = is_new || depth < member->depth || tm_cannot_abort() != member->is_protected;
     bool has_new_bits = is_new || signatures_differ(member);
     if (is_new)
-        member = thread->context.member = member_create();
+        member = thread->context.member = member_create(thread);
 
     acquire(&summary.lock);
+    summary.turnover += is_new || depth < member->depth;
     member->stamp = csr_read(XTM_CSR_STMSTAMP);
     member->depth = depth;
     member->is_protected = tm_cannot_abort();
@@ -161,6 +169,7 @@ static void leave(struct thread *thread)
     struct member *member = thread->context.member;
     acquire(&summary.lock);
     list_remove(&summary.members, &member->node);
+    summary.turnover++;
     recompute();
     release(&summary.lock);
 
@@ -193,4 +202,15 @@ bool summary_has_older(const struct thread *thread)
             has_older |= member->is_protected || member->stamp < stamp;
     release(&summary.lock);
     return has_older;
+}
+
+/* Whether some member was protected when it last left its hart. */
+bool summary_has_protected(void)
+{
+    bool has_protected = false;
+    acquire(&summary.lock);
+    FOR_EACH_MEMBER (member)
+        has_protected |= member->is_protected;
+    release(&summary.lock);
+    return has_protected;
 }

@@ -47,12 +47,14 @@ void tm_switch_out(struct thread *thread)
         xtm_switch_out(thread);
         context->depth = csr_read(XTM_CSR_STMCOUNT);
         context->escapes = csr_read(XTM_CSR_STMESCAPE);
+        context->floor = csr_read(XTM_CSR_STMFLOOR);
     }
     context->status = csr_read(XTM_CSR_STMSTATUS) & THREAD_STATUS;
     context->ptsw = csr_read(XTM_CSR_PTSW);
     csr_write(XTM_CSR_STMSTATUS, 0);
     csr_write(XTM_CSR_PTSW, 0);
     this_hart->grace_end = 0;
+    tm_note_hart_clear();
 }
 
 void tm_switch_in(struct thread *thread)
@@ -69,6 +71,7 @@ void tm_switch_in(struct thread *thread)
     if (context->status & XTM_STMSTATUS_SOFTWARE) {
         csr_write(XTM_CSR_STMCOUNT, context->depth);
         csr_write(XTM_CSR_STMESCAPE, context->escapes);
+        csr_write(XTM_CSR_STMFLOOR, context->floor);
         xtm_switch_in(thread);
     }
 }

@@ -6,26 +6,20 @@
 #include "syscall.h"
 #include "tm/software.h"
 
-/* For a system call that is about to abort a transaction. */
-void tm_note_refusal(struct thread *thread)
-{
-    thread->tm.software.was_refused_a_lock =
-        futex_is_wait(thread) && futex_wait_can_be_retried(thread);
-}
-
 /* tm_begin asks for this after an abort for a system call. */
 long sys_go_unrestricted(const word arg[] __attribute__((unused)))
 {
-    struct software_thread *software = &this_hart->current->tm.software;
+    struct thread *thread = this_hart->current;
+    struct software_thread *software = &thread->tm.software;
     if (tm_is_open() || software->is_unrestricted)
         return -EINVAL;
-    /* To stop the other threads would be to stop the one that holds the lock. */
-    if (software->was_refused_a_lock) {
-        software->was_refused_a_lock = false;
-        kernel_yield();
+    if (refusal_wait(thread))
+        return 0;
+    stsw_acquire();
+    if (refusal_is_overtaken(thread)) {
+        stsw_release();
         return 0;
     }
-    stsw_acquire();
     software->is_unrestricted = true;
     tm_software_enter();
     return 0;

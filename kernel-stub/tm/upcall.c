@@ -118,14 +118,13 @@ bool tm_upcall_abort_handler(struct thread *thread, word status, after_upcall *t
     return true;
 }
 
-bool tm_upcall_conflict_handler(struct thread *thread, uaddr address, bool is_write,
-                                after_upcall *then)
+bool tm_upcall_conflict_handler(struct thread *thread, word access, after_upcall *then)
 {
     if (!thread->recovery.conflict_handler)
         return false;
     enter(thread, UPCALL_CONFLICT_HANDLER, thread->recovery.conflict_handler, then);
-    thread->regs[REG_A0] = address;
-    thread->regs[REG_A1] = is_write;
+    thread->regs[REG_A0] = access & ~XTM_ACCESS_IS_WRITE;
+    thread->regs[REG_A1] = (access & XTM_ACCESS_IS_WRITE) != 0;
     return true;
 }
 

@@ -7,8 +7,13 @@ use crate::hart::{Exception, Trap};
 use crate::tm::{Abort, Barrier, Standing, Verdict};
 use crate::types::{AbortCause, HartSet, VirtAddr};
 
-/// In the `tval` of a conflict notice: the access wanted to write.
-const NOTICE_OF_WRITE: u64 = 1 << 63;
+/// In the `tval` of a refused access: it wanted to write.
+const ACCESS_IS_WRITE: u64 = 1 << 63;
+
+fn refusal(exception: Exception, address: VirtAddr, write: bool) -> Stop {
+    let value = address.0 | if write { ACCESS_IS_WRITE } else { 0 };
+    Trap::Exception(exception, value).into()
+}
 
 /// A refusal by other harts' transactions.
 pub struct Nack {
@@ -37,11 +42,11 @@ impl Step<'_> {
             return self.pass_barriers(part, write, Standing::Protected);
         }
         Err(match (barrier, part.origin) {
-            (Barrier::Stopped, Origin::Handler) => Exception::Blocked.at(address).into(),
+            (Barrier::Stopped, Origin::Handler) => refusal(Exception::Blocked, address, write),
             (Barrier::Stopped, _) => self.wait_for_stsw(address),
             (Barrier::Summary { is_false }, _) => {
                 self.report_conflict(address, write, HartSet::EMPTY, is_false);
-                Exception::Blocked.at(address).into()
+                refusal(Exception::Blocked, address, write)
             }
             (Barrier::Displaced(holders), _) => {
                 let latency = self.round_trip();
@@ -78,8 +83,7 @@ impl Step<'_> {
             (Verdict::Abort(level), _) => Stop::Abort(Abort::new(AbortCause::Conflict, level)),
             (Verdict::Wait, Origin::Handler) => Exception::ConflictFault.at(address).into(),
             (Verdict::Wait, _) if self.unit().take_notice(at.pc) => {
-                let value = address.0 | if write { NOTICE_OF_WRITE } else { 0 };
-                Trap::Exception(Exception::ConflictNotice, value).into()
+                refusal(Exception::ConflictNotice, address, write)
             }
             (Verdict::Wait, _) => Stop::Stall {
                 address,

@@ -54,6 +54,7 @@ pub fn query(machine: &Machine, hart: HartId, number: u64) -> u64 {
         18 => config.io.patience,
         64 => register(csr::STMESCAPE),
         65 => register(csr::STMFLOOR),
+        66 => machine.tm.unit(hart).transaction.flattened,
         255 => machine.tm.has_fault(Fault::SkippedValidation).into(),
         _ => 0,
     }

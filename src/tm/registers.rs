@@ -81,13 +81,14 @@ impl Tm {
                 if is_outside && value & SOFTWARE != 0 {
                     unit.software_depth.get_or_insert(0);
                 } else if unit.software_depth.take().is_some() {
-                    unit.transaction.escapes = 0;
+                    (unit.transaction.escapes, unit.transaction.floor) = (0, 0);
                 }
             }
             csr::STMSTAMP if is_outside => unit.timestamp = Timestamp::from_bits(value),
             csr::SLOGWORDS => unit.log.truncate_buffer(value),
             csr::STMFLOOR => {
-                unit.transaction.floor = value.min(unit.transaction.levels());
+                let levels = unit.software_depth.unwrap_or(unit.transaction.levels());
+                unit.transaction.floor = value.min(levels);
                 self.reconsider_waiters(hart);
             }
             csr::STMESCAPE => {

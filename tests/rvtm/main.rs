@@ -15,6 +15,7 @@ mod libc;
 mod nesting;
 mod paging;
 mod privileged;
+mod progress;
 mod statistics;
 mod stress;
 mod support;

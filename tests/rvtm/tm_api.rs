@@ -152,6 +152,19 @@ fn blocks_of_open_nests_and_escapes_outlive_an_abort_unless_compensated() {
 }
 
 #[test]
+fn a_flattened_open_nest_does_not_take_back_a_real_one_s_block() {
+    let (run, _) = allocating("flattened", "--set tm.levels=3 --set tm.too_deep=flatten");
+    run.exits(0);
+}
+
+#[test]
+fn a_compensation_that_aborts_does_not_take_back_the_block_of_one_inside_it() {
+    allocates_under_both_designs("compensations");
+    let (run, _) = allocating("compensations", "--set tm.levels=1 --mode fast");
+    run.exits(0);
+}
+
+#[test]
 fn a_consumer_s_frees_come_back_to_the_producer() {
     allocates_under_both_designs("pipeline");
 }

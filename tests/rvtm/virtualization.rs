@@ -116,6 +116,11 @@ fn each_level_restores_its_floating_point_state() {
 }
 
 #[test]
+fn code_in_execute_only_memory_runs() {
+    passes_either_way("nests", "execute_only");
+}
+
+#[test]
 fn an_open_commit_is_visible_at_once_and_compensated_among_the_undos() {
     passes_either_way("nests", "open_nests");
     passes_either_way("nests", "overlap");

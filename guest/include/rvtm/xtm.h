@@ -45,6 +45,9 @@
 #define XTM_TRAP_BLOCKED 29
 #define XTM_TRAP_NOTICE 30
 
+/* Beside the address, in the tval of the last two. */
+#define XTM_ACCESS_IS_WRITE (1UL << 63)
+
 #define XTM_CAUSE_CONFLICT 1
 #define XTM_CAUSE_EXPLICIT 2
 #define XTM_CAUSE_CAPACITY 3
@@ -93,6 +96,7 @@
 #define XTM_QUERY_IO_PATIENCE 18
 #define XTM_QUERY_ESCAPES 64
 #define XTM_QUERY_FLOOR 65
+#define XTM_QUERY_FLATTENED 66
 #define XTM_QUERY_SKIP_VALIDATION 255
 
 #define XTM_DESIGN_LOGTM 1

@@ -1,4 +1,4 @@
-/* Escape actions, and the compensations and abort handlers that run as such.
+/* Escape actions, and the abort handlers that run as such.
  *
  * An escape must see the transaction's stores, so it runs on the private pages; and its own must
  * take effect, so it runs holding stsw and publishes them. It may wait for another thread, so it
@@ -14,7 +14,8 @@ void escape_begin(struct xtm *xtm)
     xtm->escape = ++xtm->last_place;
     xtm->stint_end = xtm->ran + STINT_CYCLES;
     csr_write(XTM_CSR_STMESCAPE, 1);
-    xtm_mark(XTM_MARK_SOFTWARE_ESCAPE, 1, 0);
+    if (!xtm->pause)
+        xtm_mark(XTM_MARK_SOFTWARE_ESCAPE, 1, 0);
 }
 
 /* Publishes what it has stored so far. */
@@ -31,7 +32,8 @@ void escape_end(struct xtm *xtm)
     escape_flush(xtm);
     xtm->escape = 0;
     csr_write(XTM_CSR_STMESCAPE, 0);
-    xtm_mark(XTM_MARK_SOFTWARE_ESCAPE, 0, 0);
+    if (!xtm->pause)
+        xtm_mark(XTM_MARK_SOFTWARE_ESCAPE, 0, 0);
 }
 
 void stint_begin(struct xtm *xtm)
@@ -53,11 +55,12 @@ void stint_end(struct xtm *xtm)
 }
 
 /* A system call is about to wait, until `end` if that is known. The escape's stores were published
- * before it; any that the call itself has made wait for the next stint. */
+ * before it; any that the call itself has made wait for the next stint. A compensation lets go
+ * too. */
 void xtm_wait(struct thread *thread, word end)
 {
     struct xtm *xtm = thread->tm.software.xtm;
-    if (xtm->escape && !xtm_keeps_stsw(xtm, end)) {
+    if ((xtm->escape || xtm->pause) && !xtm_keeps_stsw(xtm, end)) {
         xtm_let_go(xtm, stsw_release);
         xtm_leave(xtm);
     }

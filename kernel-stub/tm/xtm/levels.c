@@ -1,4 +1,4 @@
-/* The stacks of open levels, with their checkpoints, and of compensations.
+/* The stack of open levels, with their checkpoints.
  *
  * Checkpoints lie side by side in scratch pages, so that deep nesting can be swapped. */
 #include "tm/xtm/xtm.h"
@@ -12,7 +12,6 @@ struct checkpoint {
 #define CHECKPOINTS_PER_PAGE (PAGE_SIZE / sizeof(struct checkpoint))
 
 static struct pool levels = {.size = sizeof(struct level)};
-static struct pool compensations = {.size = sizeof(struct compensation)};
 
 static bool starts_page(word depth)
 {
@@ -69,8 +68,13 @@ struct level *level_at(const struct xtm *xtm, place place)
     return level;
 }
 
-struct level *level_outermost(const struct xtm *xtm)
+/* The level that must roll back to undo a place, or all if that is 0, as far as the floor allows. */
+struct level *level_to_undo(const struct xtm *xtm, place place)
 {
+    if (xtm->pause)
+        place = max(place, xtm->pause->nest);
+    if (place)
+        return level_at(xtm, place);
     struct level *level = xtm->level;
     while (level->parent)
         level = level->ancestor;
@@ -85,26 +89,4 @@ void level_restore(const struct level *level, struct thread *thread, word status
     if (checkpoint->rd)
         thread->regs[checkpoint->rd] = status;
     scratch_unpin(level->checkpoint);
-}
-
-/* Begins a segment, so that a rollback can stop with the pages as they are now. */
-void compensation_push(struct xtm *xtm, uaddr function, word argument)
-{
-    struct compensation *compensation = pool_allocate(&compensations);
-    *compensation = (struct compensation){xtm->compensation, ++xtm->last_place, function, argument};
-    xtm->compensation = compensation;
-    vit_protect(xtm);
-}
-
-/* Takes the newest compensation, if it comes after a place. */
-bool compensation_pop(struct xtm *xtm, place after, struct compensation *popped)
-{
-    struct compensation *newest = xtm->compensation;
-    if (!newest || newest->place < after)
-        return false;
-    if (popped)
-        *popped = *newest;
-    xtm->compensation = newest->older;
-    pool_free(&compensations, newest);
-    return true;
 }

@@ -20,11 +20,51 @@ struct changes {
              block++, rest_ >>= 1)                                                                 \
             if (rest_ & 1)
 
-/* The outermost commit. */
+/* Within a compensation it is the other way round; see compensation.c. */
+static void announce(const struct xtm *xtm, bool is_publishing)
+{
+    xtm_mark(XTM_MARK_PUBLISH, xtm->pause ? !is_publishing : is_publishing, 0);
+}
+
+/* Tries each word that has changed since the entry's snapshot, by storing what is there already. */
+static bool meets_straggler(const struct entry *entry)
+{
+    const word *before = scratch_pin_to_read(entry->snapshot);
+    const word *after = scratch_pin_to_read(entry->page->private);
+    long error = 0;
+    for (word i = 0, value; i < PAGE_SIZE / sizeof value && !error; i++) {
+        uaddr at = entry->page->address + i * sizeof value;
+        if (before[i] != after[i] && !(error = peek_user(&value, at, sizeof value)))
+            error = poke_user(at, &value, sizeof value);
+    }
+    scratch_unpin(entry->page->private);
+    scratch_unpin(entry->snapshot);
+    return error == -EAGAIN;
+}
+
+/* Whether a straggler holds a line that has been written since a place. */
+bool publish_must_wait(struct xtm *xtm, place after)
+{
+    if (!xtm_has_stragglers(xtm))
+        return false;
+    bool must_wait = false;
+    announce(xtm, true);
+    for (struct entry *entry = entry_of(xtm->entries.last);
+         entry && entry->place > after && !must_wait; entry = entry_of(entry->node.previous))
+        must_wait = entry->snapshot && meets_straggler(entry);
+    announce(xtm, false);
+    return must_wait;
+}
+
+/* The outermost commit. It copies whole pages, unless stragglers may hold other lines of them. */
 void publish_all(struct xtm *xtm)
 {
+    if (xtm_has_stragglers(xtm)) {
+        publish_changes(xtm, 0);
+        return;
+    }
     xtm_work(xtm, XTM_WORK_COMMIT);
-    xtm_mark(XTM_MARK_PUBLISH, 1, 0);
+    announce(xtm, true);
     xtm->writable = NULL;
     for (struct entry *entry; (entry = vit_newest_after(xtm, 0)); vit_forget(xtm, entry)) {
         const struct page *page = entry->page;
@@ -32,7 +72,7 @@ void publish_all(struct xtm *xtm)
             scratch_copy((void *)page->address, page->private, PAGE_SIZE);
         shootdown_answer();
     }
-    xtm_mark(XTM_MARK_PUBLISH, 0, 0);
+    announce(xtm, false);
 }
 
 static word block_of(const struct changes *changes, const char *page, word block)
@@ -119,7 +159,7 @@ static void publish_entry(const struct entry *entry)
 void publish_changes(struct xtm *xtm, place after)
 {
     xtm_work(xtm, XTM_WORK_COMMIT);
-    xtm_mark(XTM_MARK_PUBLISH, 1, 0);
+    announce(xtm, true);
     vit_protect(xtm);
     for (struct entry *entry; (entry = vit_newest_after(xtm, after));) {
         if (entry->older && entry->older->place > after) {
@@ -131,5 +171,5 @@ void publish_changes(struct xtm *xtm, place after)
         vit_forget(xtm, entry);
         shootdown_answer();
     }
-    xtm_mark(XTM_MARK_PUBLISH, 0, 0);
+    announce(xtm, false);
 }

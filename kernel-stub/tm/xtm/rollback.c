@@ -9,9 +9,9 @@
 bool xtm_check(struct thread *thread)
 {
     struct xtm *xtm = thread->tm.software.xtm;
-    if (xtm->must_abort) {
+    if (xtm->must_abort && !xtm->pause) {
         xtm->must_abort = false;
-        xtm_roll_back(thread, level_outermost(xtm), XTM_CAUSE_INTERRUPT | XTM_STATUS_RETRY);
+        xtm_roll_back(thread, level_to_undo(xtm, 0), XTM_CAUSE_INTERRUPT | XTM_STATUS_RETRY);
         return false;
     }
     struct level *loser = xtm_validate(xtm);
@@ -45,6 +45,8 @@ static void finish(struct thread *thread, struct xtm *xtm)
     struct rollback_in_xtm rollback = xtm->rollback;
     word depth = rollback.target->depth;
     xtm->rollback = (struct rollback_in_xtm){0};
+    if (xtm->pause && xtm->doomed < xtm->pause->nest)
+        compensation_pass_on_doom(xtm);
     xtm->doomed = 0;
     if (!rollback.is_abandoned)
         level_restore(rollback.target, thread, rollback.status);
@@ -54,19 +56,21 @@ static void finish(struct thread *thread, struct xtm *xtm)
 
     if (depth == 1 && (rollback.status != LOST || rollback.is_abandoned))
         xtm_end(thread);
+    else if (xtm_is_at_floor(xtm))
+        xtm_let_go(xtm, stsw_give_way); /* The compensation may be waiting for another thread. */
     else if (depth == 1 || !xtm_is_exclusive(xtm))
         xtm_let_go(xtm, stsw_release);
 }
 
-static void after_upcall_of_rollback(struct thread *thread);
+static void after_compensation(struct thread *thread);
 
 /* Goes on to the next compensation, or to the end. */
 static void go_on(struct thread *thread, struct xtm *xtm)
 {
     struct rollback_in_xtm *rollback = &xtm->rollback;
     /* A pull may have found that an outer level cannot go on either. */
-    if (xtm->doomed && xtm->doomed < rollback->target->place) {
-        rollback->target = level_at(xtm, xtm->doomed);
+    if (xtm->doomed && level_to_undo(xtm, xtm->doomed)->depth < rollback->target->depth) {
+        rollback->target = level_to_undo(xtm, xtm->doomed);
         rollback->status = LOST;
         xtm->losses++;
     }
@@ -74,17 +78,20 @@ static void go_on(struct thread *thread, struct xtm *xtm)
     vit_protect(xtm);
     for (struct entry *entry; (entry = next_entry(xtm));)
         vit_undo(xtm, entry);
-
-    struct compensation due;
-    if (compensation_pop(xtm, rollback->target->place, &due)) {
-        escape_begin(xtm);
-        tm_upcall_compensation(thread, due.function, due.argument, after_upcall_of_rollback);
-    } else {
+    if (!compensation_call(thread, xtm, after_compensation))
         finish(thread, xtm);
-    }
 }
 
-static void after_upcall_of_rollback(struct thread *thread)
+static void after_compensation(struct thread *thread)
+{
+    struct xtm *xtm = thread->tm.software.xtm;
+    xtm_enter(xtm);
+    compensation_return(xtm);
+    go_on(thread, xtm);
+    xtm_leave_if_any(thread);
+}
+
+static void after_abort_handler(struct thread *thread)
 {
     struct xtm *xtm = thread->tm.software.xtm;
     xtm_enter(xtm);
@@ -101,7 +108,7 @@ void xtm_roll_back(struct thread *thread, struct level *level, word status)
     xtm->rollback = (struct rollback_in_xtm){.target = level, .status = status};
     if (tm_calls_abort_handler(thread)) {
         escape_begin(xtm);
-        tm_upcall_abort_handler(thread, status, after_upcall_of_rollback);
+        tm_upcall_abort_handler(thread, status, after_abort_handler);
     } else {
         go_on(thread, xtm);
     }
@@ -109,6 +116,10 @@ void xtm_roll_back(struct thread *thread, struct level *level, word status)
 
 static void after_one_compensation(struct thread *thread)
 {
+    struct xtm *xtm = thread->tm.software.xtm;
+    xtm_enter(xtm);
+    compensation_return(xtm);
+    xtm_leave(xtm);
     syscall_finish(thread, true);
 }
 
@@ -123,21 +134,18 @@ long xtm_undo_entry(struct thread *thread)
         has_undone = entry->snapshot;
         vit_undo(xtm, entry);
     }
+    bool compensates = !has_undone && compensation_call(thread, xtm, after_one_compensation);
     xtm_leave(xtm);
-
-    struct compensation due;
-    if (!has_undone && compensation_pop(xtm, xtm->rollback.target->place, &due)) {
-        tm_upcall_compensation(thread, due.function, due.argument, after_one_compensation);
+    if (compensates)
         sched_resume();
-    }
     return has_undone;
 }
 
 void xtm_abandon(struct thread *thread)
 {
     struct xtm *xtm = thread->tm.software.xtm;
-    xtm->rollback.target = level_outermost(xtm);
+    xtm->rollback.target = level_to_undo(xtm, 0);
     xtm->rollback.is_abandoned = true;
-    after_upcall_of_rollback(thread);
+    after_abort_handler(thread);
     sched_resume();
 }

@@ -83,12 +83,30 @@ static void begin(struct thread *thread, struct xtm *xtm,
         }
         tm_software_retire(thread, instruction);
         begin_outermost(thread, xtm, instruction->rd);
-    } else if (!xtm_is_exclusive(xtm) || xtm_survives(thread)) {
-        tm_software_retire(thread, instruction);
-        xtm_mark(XTM_MARK_SOFTWARE_NEST, 0, 0);
-        xtm_work(xtm, XTM_WORK_VERSIONING);
-        level_push(xtm, thread, instruction->rd);
+        return;
     }
+    if (xtm_is_at_floor(xtm))
+        compensation_attempt(xtm);
+    else if (xtm_is_exclusive(xtm) && !xtm_survives(thread))
+        return;
+    tm_software_retire(thread, instruction);
+    xtm_mark(XTM_MARK_SOFTWARE_NEST, 0, 0);
+    xtm_work(xtm, XTM_WORK_VERSIONING);
+    level_push(xtm, thread, instruction->rd);
+}
+
+/* Returns false if the commit is to be tried again, or the level is rolling back. */
+static bool can_publish(struct thread *thread, struct xtm *xtm)
+{
+    if (!xtm_survives(thread))
+        return false;
+    if (!publish_must_wait(xtm, xtm->level->place))
+        return true;
+    word turnover = summary_turnover();
+    xtm_let_go(xtm, stsw_release);
+    while (summary_turnover() == turnover)
+        tm_blocked_in_kernel(NO_ADDRESS);
+    return false;
 }
 
 static void commit(struct thread *thread, struct xtm *xtm,
@@ -96,9 +114,10 @@ static void commit(struct thread *thread, struct xtm *xtm,
 {
     bool is_outermost = !xtm->level->parent;
     bool is_open = !is_outermost && instruction->operation == XTM_OP_OPEN;
-    if (is_open)
+    bool ends_compensation = xtm->pause && xtm->level->parent == xtm->pause->floor;
+    if (is_open && !ends_compensation)
         breathe(xtm);
-    if ((is_outermost || is_open) && !xtm_survives(thread))
+    if ((is_outermost || is_open) && !can_publish(thread, xtm))
         return;
 
     tm_software_retire(thread, instruction);
@@ -132,7 +151,7 @@ static void end_escape(struct thread *thread, struct xtm *xtm)
 {
     escape_end(xtm);
     if (xtm->doomed)
-        xtm_lose(thread, level_at(xtm, xtm->doomed));
+        xtm_lose(thread, level_to_undo(xtm, xtm->doomed));
     else if (!xtm_is_exclusive(xtm))
         xtm_let_go(xtm, stsw_release);
     else
@@ -172,7 +191,8 @@ bool xtm_instruction(struct thread *thread, const struct software_instruction *i
     }
     if (xtm->escape)
         return run_escaped(thread, xtm, instruction);
-    if (instruction->operation == XTM_OP_UNESCAPE)
+    if (instruction->operation == XTM_OP_UNESCAPE ||
+        (xtm_is_at_floor(xtm) && instruction->operation != XTM_OP_BEGIN))
         return false;
 
     xtm_enter(xtm);
@@ -199,6 +219,23 @@ bool xtm_instruction(struct thread *thread, const struct software_instruction *i
     return true;
 }
 
+/* As in hardware, the call is made unless it would wait for a lock, which its holder could never
+ * release to a private page. */
+static bool compensation_makes_call(struct thread *thread, struct xtm *xtm)
+{
+    if (xtm_is_at_floor(xtm))
+        return true;
+    bool meets_lock = futex_forecast(thread) != CALL_RETURNS;
+    xtm_enter(xtm);
+    if (thread->regs[REG_A7] == SYS_SCHED_YIELD)
+        breathe(xtm);
+    bool survives = xtm_survives(thread);
+    if (survives && meets_lock)
+        xtm_roll_back(thread, level_to_undo(xtm, 0), XTM_CAUSE_SYSCALL);
+    xtm_leave(xtm);
+    return survives && !meets_lock;
+}
+
 /* Returns whether the call is to be made. */
 bool xtm_syscall(struct thread *thread)
 {
@@ -209,14 +246,16 @@ bool xtm_syscall(struct thread *thread)
             xtm_end(thread);
         return true;
     }
+    if (xtm->pause && !xtm->escape)
+        return compensation_makes_call(thread, xtm);
 
     bool is_made = xtm->escape;
     if (!is_made)
-        tm_note_refusal(thread);
+        refusal_note(thread);
     xtm_enter(xtm);
     if (!is_made) {
         if (xtm_survives(thread))
-            xtm_roll_back(thread, level_outermost(xtm), XTM_CAUSE_SYSCALL);
+            xtm_roll_back(thread, level_to_undo(xtm, 0), XTM_CAUSE_SYSCALL);
     } else if (number == SYS_SCHED_YIELD) {
         stint_end(xtm);
     } else {
@@ -243,7 +282,7 @@ bool xtm_fault(struct thread *thread, uaddr address, word cause)
 bool xtm_excuses_fault(struct thread *thread)
 {
     struct xtm *xtm = thread->tm.software.xtm;
-    if (!xtm || is_waiting_to_retry(xtm) || xtm->escape)
+    if (!xtm || is_waiting_to_retry(xtm) || xtm->escape || xtm_is_at_floor(xtm))
         return false;
     xtm_enter(xtm);
     bool is_excused = !xtm_survives(thread);
@@ -255,9 +294,9 @@ static word next_check(const struct xtm *xtm)
 {
     if (xtm->escape)
         return xtm->holds_stsw ? xtm->stint_end : NEVER;
-    if (xtm->must_abort)
+    if (xtm->must_abort && !xtm->pause)
         return 0;
-    if (xtm->is_current)
+    if (xtm->is_current || xtm_is_at_floor(xtm))
         return NEVER;
     if (xtm->page_count >= xtm->pages_at_next_check)
         return 0;

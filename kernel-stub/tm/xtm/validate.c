@@ -23,8 +23,9 @@ bool xtm_keeps_stsw(const struct xtm *xtm, word until)
 {
     if (!xtm->holds_stsw || !xtm_is_exclusive(xtm))
         return false;
-    word doublings = min(xtm->losses - xtm_query(XTM_QUERY_MAX_LOSSES), MAX_DOUBLINGS);
-    return until < xtm->held_since + (FIRST_HOLD << doublings);
+    word doublings = xtm->losses - min(xtm->losses, xtm_query(XTM_QUERY_MAX_LOSSES));
+    word since = max(xtm->held_since, xtm->pause ? xtm->pause->since : 0);
+    return until < since + (FIRST_HOLD << min(doublings, MAX_DOUBLINGS));
 }
 
 void xtm_let_go(struct xtm *xtm, void (*release)(void))
@@ -35,21 +36,14 @@ void xtm_let_go(struct xtm *xtm, void (*release)(void))
     }
 }
 
-/* A page also changes by being unmapped, or by losing rights. */
-static bool has_changed(const struct page *page)
-{
-    return page->protection & ~space_protection(page->address) ||
-           scratch_compare(page_base(page), (const void *)page->address, PAGE_SIZE) != 0;
-}
-
 /* The next first touch of a page that has changed. */
-static struct entry *next_changed(struct node *node)
+static struct entry *next_changed(const struct xtm *xtm, struct node *node)
 {
     for (; node; node = node->next) {
         struct entry *entry = entry_of(node);
         if (entry->older)
             continue;
-        if (has_changed(entry->page))
+        if (original_has_changed(xtm, entry->page))
             return entry;
         shootdown_answer();
     }
@@ -63,12 +57,12 @@ struct level *xtm_validate(struct xtm *xtm)
         return NULL;
     xtm_work(xtm, XTM_WORK_VALIDATION);
     struct entry *changed =
-        xtm_query(XTM_QUERY_SKIP_VALIDATION) ? NULL : next_changed(xtm->entries.first);
+        xtm_query(XTM_QUERY_SKIP_VALIDATION) ? NULL : next_changed(xtm, xtm->entries.first);
     xtm->is_current = xtm->holds_stsw && !changed;
     if (!changed)
         return NULL;
     xtm->changed = changed->page->address;
-    return level_at(xtm, changed->place);
+    return level_to_undo(xtm, changed->place);
 }
 
 /* Brings a chunk of one version up to date, but for the bytes that the transaction has written. */
@@ -85,14 +79,14 @@ static void pull_into(void *version, word offset, const word *old, const word *n
     scratch_unpin(version);
 }
 
-static void pull_page(struct page *page)
+static void pull_page(struct page *page, const char *original)
 {
     word old[CHUNK_WORDS], new[CHUNK_WORDS];
     for (word offset = 0; offset < PAGE_SIZE; offset += sizeof old) {
         const char *base = (const char *)page_base(page) + offset;
-        if (scratch_compare(base, (const void *)(page->address + offset), sizeof old) == 0)
+        if (scratch_compare(base, original + offset, sizeof old) == 0)
             continue;
-        if (copy_from_user(new, page->address + offset, sizeof new) < 0)
+        if (scratch_copy(new, original + offset, sizeof new) < 0)
             return;
         scratch_copy(old, base, sizeof old);
         pull_into(page->private, offset, old, new);
@@ -109,13 +103,16 @@ void xtm_pull(struct xtm *xtm)
     if (xtm->is_current)
         return;
     xtm_work(xtm, XTM_WORK_VALIDATION);
-    for (struct entry *entry = next_changed(xtm->entries.first); entry;
-         entry = next_changed(entry->node.next)) {
+    for (struct entry *entry = next_changed(xtm, xtm->entries.first); entry;
+         entry = next_changed(xtm, entry->node.next)) {
+        uaddr address = entry->page->address;
         if (!xtm->doomed || entry->place < xtm->doomed) {
             xtm->doomed = entry->place;
-            xtm->changed = entry->page->address;
+            xtm->changed = address;
         }
-        pull_page(entry->page);
+        const char *original = original_open(xtm, address, space_protection(address));
+        pull_page(entry->page, original);
+        original_close(original, address);
     }
     xtm->is_current = true;
 }

@@ -37,25 +37,23 @@ static void add_entry(struct xtm *xtm, struct page *page)
     xtm_mark(XTM_MARK_COUNT, XTM_COUNT_VIT_ENTRIES, 1);
 }
 
-/* Returns null if another thread has just unmapped the original. */
-static void *copy_of(const void *source)
+static void *snapshot_of(const struct page *page)
 {
-    void *copy = scratch_allocate();
-    if (scratch_copy(copy, source, PAGE_SIZE) < 0) {
-        scratch_free(copy);
+    void *snapshot = scratch_allocate();
+    scratch_copy(snapshot, page->private, PAGE_SIZE);
+    xtm_mark(XTM_MARK_COUNT, XTM_COUNT_PAGES_COPIED, 1);
+    return snapshot;
+}
+
+/* Returns null if another thread has just unmapped the original. */
+static struct page *add_page(struct xtm *xtm, uaddr address, int protection)
+{
+    void *private = scratch_allocate();
+    if (original_copy(xtm, private, address, protection) < 0) {
+        scratch_free(private);
         return NULL;
     }
     xtm_mark(XTM_MARK_COUNT, XTM_COUNT_PAGES_COPIED, 1);
-    return copy;
-}
-
-/* The copy goes through the program's address, so it waits for hardware transactions and holds only
- * committed stores. It may be torn between two commits, which validation finds out. */
-static struct page *add_page(struct xtm *xtm, uaddr address)
-{
-    void *private = copy_of((const void *)address);
-    if (!private)
-        return NULL;
     struct page *page = pool_allocate(&pages);
     *page = (struct page){
         .address = address,
@@ -84,7 +82,7 @@ static void make_writable(struct xtm *xtm, struct page *page)
     if (page->newest->place < max(current_barrier(xtm), xtm->level->place))
         add_entry(xtm, page);
     if (!page->newest->snapshot) {
-        page->newest->snapshot = copy_of(page->private);
+        page->newest->snapshot = snapshot_of(page);
         if (!page->original)
             page->original = page->newest->snapshot;
     }
@@ -95,7 +93,7 @@ static void make_writable(struct xtm *xtm, struct page *page)
 
 static void map(struct page *page)
 {
-    int protection = page->protection | PROT_READ;
+    int protection = page->protection | (page->protection & PROT_WRITE ? PROT_READ : 0);
     scratch_alias(page->private, page->mapping,
                   page->is_writable ? protection : protection & ~PROT_WRITE);
 }
@@ -109,13 +107,10 @@ bool vit_touch(struct xtm *xtm, uaddr address, word cause)
                                                   : PROT_READ | PROT_WRITE;
     if (!(protection & needed))
         return false;
-    if (protection == PROT_EXEC)
-        fatal(SIGSEGV, address, "a virtualized transaction cannot copy execute-only memory; "
-                                "map it with PROT_READ too");
 
     xtm_work(xtm, XTM_WORK_VERSIONING);
     struct page **link = find(xtm, page_down(address));
-    if (!*link && !(*link = add_page(xtm, page_down(address))))
+    if (!*link && !(*link = add_page(xtm, page_down(address), protection)))
         return false;
     struct page *page = *link;
     page->protection |= protection;

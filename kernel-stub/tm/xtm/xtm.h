@@ -68,6 +68,17 @@ struct rollback_in_xtm {
     bool is_abandoned; /* It is not to start again. */
 };
 
+/* A rollback that waits for a compensation. */
+struct pause {
+    struct pause *outer;
+    struct rollback_in_xtm rollback;
+    struct level *floor;
+    place nest; /* Of the compensation's own level. */
+    place doomed;
+    word since;   /* When the outermost compensation began its attempt. */
+    word escapes; /* Of the abort handler that has asked for it, if one has. */
+};
+
 struct xtm {
     word id;
     place last_place;
@@ -75,6 +86,7 @@ struct xtm {
     struct compensation *compensation;
     place escape;
     struct rollback_in_xtm rollback;
+    struct pause *pause; /* The innermost. */
 
     struct list entries;
     struct page *pages; /* A tree. */
@@ -88,7 +100,7 @@ struct xtm {
     bool holds_stsw;
     word held_since;
     bool is_current; /* Memory has been compared since stsw was taken. */
-    place doomed;    /* The earliest first touch of a page that has changed under an escape. */
+    place doomed;    /* The earliest first touch of a page that a pull has found changed. */
     uaddr changed;   /* The page that it was last found to have lost. */
     word losses;
     bool must_abort; /* Only the debugger sets this. */
@@ -110,10 +122,27 @@ static inline void *page_base(const struct page *page)
     return page->original ? page->original : page->private;
 }
 
-/* After xtm.max_losses failed validations it runs holding stsw. */
+/* After xtm.max_losses failed validations it runs holding stsw. So does a compensation, which in
+ * hardware is older than any other. */
 static inline bool xtm_is_exclusive(const struct xtm *xtm)
 {
-    return xtm->losses >= xtm_query(XTM_QUERY_MAX_LOSSES);
+    return xtm->pause || xtm->losses >= xtm_query(XTM_QUERY_MAX_LOSSES);
+}
+
+static inline bool xtm_has_stragglers(const struct xtm *xtm)
+{
+    return xtm->holds_stsw && stragglers_are_frozen();
+}
+
+/* Whether a compensation is between two attempts, so that no level can abort or commit. */
+static inline bool xtm_is_at_floor(const struct xtm *xtm)
+{
+    return xtm->pause && xtm->level == xtm->pause->floor;
+}
+
+static inline place earliest(place a, place b)
+{
+    return a && b ? min(a, b) : max(a, b);
 }
 
 /* table.c */
@@ -138,10 +167,22 @@ void vit_undo(struct xtm *xtm, struct entry *entry);
 void level_push(struct xtm *xtm, struct thread *thread, word rd);
 void level_pop(struct xtm *xtm);
 struct level *level_at(const struct xtm *xtm, place place);
-struct level *level_outermost(const struct xtm *xtm);
+struct level *level_to_undo(const struct xtm *xtm, place place);
 void level_restore(const struct level *level, struct thread *thread, word status);
+
+/* compensation.c */
 void compensation_push(struct xtm *xtm, uaddr function, word argument);
 bool compensation_pop(struct xtm *xtm, place after, struct compensation *popped);
+bool compensation_call(struct thread *thread, struct xtm *xtm, after_upcall *then);
+void compensation_attempt(struct xtm *xtm);
+void compensation_pass_on_doom(struct xtm *xtm);
+void compensation_return(struct xtm *xtm);
+
+/* originals.c */
+const char *original_open(const struct xtm *xtm, uaddr address, int protection);
+void original_close(const char *original, uaddr address);
+long original_copy(struct xtm *xtm, void *to, uaddr address, int protection);
+bool original_has_changed(const struct xtm *xtm, const struct page *page);
 
 /* validate.c */
 void xtm_hold(struct xtm *xtm);
@@ -151,6 +192,7 @@ struct level *xtm_validate(struct xtm *xtm);
 void xtm_pull(struct xtm *xtm);
 
 /* publish.c */
+bool publish_must_wait(struct xtm *xtm, place after);
 void publish_all(struct xtm *xtm);
 void publish_changes(struct xtm *xtm, place after);
 

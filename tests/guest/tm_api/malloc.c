@@ -125,6 +125,73 @@ static void nests(void)
     CHECK(seen.low == seen.high);
 }
 
+static __attribute__((noipa)) uintptr_t allocate_openly(void (*compensate)(void *))
+{
+    tm_begin_open();
+    uintptr_t block = address_of(tm_malloc(8));
+    tm_commit_open(compensate, NULL);
+    return block;
+}
+
+static void check_not_kept(uintptr_t block)
+{
+    tm_escape_begin();
+    CHECK(block != address_of(kept_open));
+    tm_escape_end();
+}
+
+/* No heap of the thread gives out `kept_open` again. */
+static void check_kept(void)
+{
+    for (int i = 0; i < 10; i++) {
+        TM_ATOMIC {
+            check_not_kept(address_of(tm_malloc(8)));
+            tm_begin_open();
+            check_not_kept(address_of(tm_malloc(8)));
+            check_not_kept(allocate_openly(NULL));
+            tm_commit_open(NULL, NULL);
+        }
+    }
+}
+
+/* With three levels, the first nest is flattened and the second is real. */
+static void flattened(void)
+{
+    check_kept();
+    if (tm_try() == 0) {
+        TM_ATOMIC TM_ATOMIC allocate_openly(NULL);
+        allocate_for_good();
+        tm_abort(1);
+    }
+    check_kept();
+}
+
+static void keep_a_block(void *unused __attribute__((unused)))
+{
+    kept_open = tm_malloc(8);
+}
+
+/* Its first attempt aborts, and so runs a compensation of its own. */
+static void allocate_and_abort_once(void *unused __attribute__((unused)))
+{
+    if (kept_open)
+        return;
+    address_of(tm_malloc(8));
+    allocate_openly(keep_a_block);
+    tm_abort(1);
+}
+
+static void compensations(void)
+{
+    check_kept();
+    if (tm_try() == 0) {
+        allocate_openly(allocate_and_abort_once);
+        tm_abort(1);
+    }
+    CHECK(kept_open);
+    check_kept();
+}
+
 static void churn(long thread)
 {
     static pthread_barrier_t *const gate = &starting_line_;
@@ -172,6 +239,10 @@ int main(int count, char **arguments)
         aborts();
     } else if (strcmp(test, "nests") == 0) {
         nests();
+    } else if (strcmp(test, "flattened") == 0) {
+        flattened();
+    } else if (strcmp(test, "compensations") == 0) {
+        compensations();
     } else if (strcmp(test, "churn") == 0) {
         in_parallel(8, churn);
     } else if (strcmp(test, "pipeline") == 0) {

@@ -150,7 +150,10 @@ static void empty_pipe(void)
     int ends[2];
     char byte;
     CHECK(pipe(ends) == 0);
-    TM_ATOMIC CHECK(read(ends[0], &byte, 1) == 1);
+    TM_ATOMIC {
+        getppid();
+        CHECK(read(ends[0], &byte, 1) == 1);
+    }
 }
 
 static void *call_then_commit(void *unused)

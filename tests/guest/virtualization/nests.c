@@ -256,5 +256,19 @@ static void handlers(void)
     CHECK(tm_depth() == 0 && shared.parents == 0 && shared.nests == 0 && trail.value == 4153);
 }
 
+static void execute_only(void)
+{
+    static const uint32_t add_one_and_return[] = {0x00150513, 0x00008067};
+    char *code = memcpy(map_pages(1), add_one_and_return, sizeof add_one_and_return);
+    CHECK(mprotect(code, PAGE, PROT_EXEC) == 0);
+    __builtin___clear_cache(code, code + PAGE);
+    TM_ATOMIC {
+        virtualize();
+        answer.value = ((long (*)(long))code)(CODE);
+    }
+    CHECK(answer.value == CODE + 1);
+}
+
 SCENARIOS(SCENARIO(deep), SCENARIO(many_children), SCENARIO(floats), SCENARIO(open_nests),
-          SCENARIO(overlap), SCENARIO(escapes), SCENARIO(polling), SCENARIO(handlers))
+          SCENARIO(overlap), SCENARIO(escapes), SCENARIO(polling), SCENARIO(handlers),
+          SCENARIO(execute_only))

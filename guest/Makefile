@@ -29,7 +29,7 @@ workloads: $(WORKLOADS:%=images/%.elf)
 
 kernel:
 	$(MAKE) -C ../kernel-stub
-	$(call digest,kernel,guest/include/rvtm/xtm.h kernel-stub)
+	$(call digest,kernel,$(addprefix guest/include/rvtm/,xtm.h scramble.h) kernel-stub)
 
 images/%.elf: $(OBJECTS)/workloads/%.c.o $(SHARED:%=$(OBJECTS)/%.o)
 	$(CROSS)gcc $(LDFLAGS) $^ -o $@

@@ -5,7 +5,7 @@ IMAGE := ../guest/images/kernel.elf
 OBJECTS := ../target/kernel-stub
 
 SOURCES := $(sort $(wildcard *.[cS] */*.[cS] */*/*.[cS]))
-HEADERS := $(wildcard *.h */*.h */*/*.h) ../guest/include/rvtm/xtm.h
+HEADERS := $(wildcard *.h */*.h */*/*.h) $(addprefix ../guest/include/rvtm/,xtm.h scramble.h)
 
 # No floating point, since those registers stay the program's. A hart's stack is one page.
 # Debug information names files by their paths in the repository.

@@ -43,7 +43,6 @@ noreturn void start_hart(word id, word device_tree, word stack_top)
     this_hart = &harts[id];
     this_hart->id = id;
     this_hart->stack_top = stack_top;
-    this_hart->next_timer = NEVER;
     if (id == 0)
         start_program(device_tree);
     idle_leave();

@@ -61,6 +61,7 @@
 /* Those that a transaction's fate depends on. */
 enum { SYS_EXIT = 93, SYS_EXIT_GROUP = 94, SYS_FUTEX = 98, SYS_SCHED_YIELD = 124 };
 enum { SYS_READ = 63, SYS_WRITE, SYS_READV, SYS_WRITEV, SYS_PSELECT6 = 72, SYS_PPOLL };
+enum { SYS_NANOSLEEP = 101, SYS_CLOCK_NANOSLEEP = 115 };
 
 #define DECLARE(number, name) long sys_##name(const word arg[]);
 SYSTEM_CALLS(DECLARE)

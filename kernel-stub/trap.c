@@ -52,6 +52,9 @@ static void page_fault(word cause, uaddr address)
 
 noreturn void trap(word cause, word value)
 {
+    if (this_hart->current->context.spin.samples_left &&
+        spin_absorbs_trap(this_hart->current, cause))
+        sched_resume();
     switch (cause) {
     case TRAP_SOFTWARE_INTERRUPT:
         hart_take_interrupt();

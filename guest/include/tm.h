@@ -121,7 +121,7 @@ XTM_INLINE void tm_release(const volatile void *address)
  * Returning is tm_complete_abort_with_restart. */
 typedef void (*tm_abort_handler)(unsigned status);
 
-/* Runs as an escape when an access would stall the transaction. Returns TM_WAIT or TM_ABORT. */
+/* Runs as an escape when an access meets another transaction. Returns TM_WAIT or TM_ABORT. */
 typedef int (*tm_conflict_handler)(void *address, int is_write);
 
 #define TM_WAIT 0

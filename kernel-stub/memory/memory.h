@@ -2,7 +2,8 @@
  *
  * Areas say what the program may touch, and the page table what it has touched. A frame is filled
  * through the direct map only before it is mapped; afterwards the kernel uses the program's own
- * addresses, and so respects transactions. Any allocation may evict other pages (paging.h). */
+ * addresses, and so respects transactions, but for copy_from_frames(). Any allocation may evict
+ * other pages (paging.h). */
 #pragma once
 
 #include "kernel.h"

@@ -9,6 +9,8 @@ static struct shared_hart_set idle OWN_LINE;
 
 void idle_init(void)
 {
+    FOR_EACH_HART (hart, all_harts())
+        hart->next_timer = NEVER;
     set_write(&idle, all_harts() & ~hart_bit(this_hart));
 }
 

@@ -1,7 +1,7 @@
 /* Running threads: switching a hart from one to the next, and deciding when.
  *
- * A slice starts only when another thread waits for the hart, so a thread that is alone takes no
- * ticks. tm/preempt.c decides for a thread that is in a hardware transaction. */
+ * A slice starts only when another thread waits for the hart, so a thread that is alone takes only
+ * the rare ticks of tm/spin.c. tm/preempt.c decides for a thread in a hardware transaction. */
 #include "sched/sched.h"
 
 #include "memory/memory.h"
@@ -160,6 +160,7 @@ void sched_resume(void)
         wait_expire();
     if (takes_signals(thread))
         signal_deliver(thread);
+    alarm = min(alarm, spin_watch(thread));
 
     word time = now();
     word slice_end = sched_end_of_slice(time);

@@ -200,6 +200,7 @@ char *hart_buffer(int which);
  * return early, so the caller tests its condition anew. Signals do not end the sleep. */
 void kernel_sleep(struct wait_queue *queue, word deadline);
 void kernel_sleep_or_signal(struct wait_queue *queue, word deadline);
+void kernel_nap(word cycles);
 /* Takes the queue's lock; wait_release_and_wake_all() is for a caller that has it. */
 void kernel_wake_all(struct wait_queue *queue);
 /* For loops that wait, with no lock. These let the hart's other threads run: now, or when due. */

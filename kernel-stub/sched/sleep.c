@@ -86,6 +86,13 @@ void kernel_sleep_or_signal(struct wait_queue *queue, word deadline)
     sleep(queue, deadline, true);
 }
 
+void kernel_nap(word cycles)
+{
+    struct wait_queue bed = {0};
+    acquire(&bed.lock);
+    kernel_sleep(&bed, time_after(now(), cycles));
+}
+
 void kernel_wake_all(struct wait_queue *queue)
 {
     acquire(&queue->lock);

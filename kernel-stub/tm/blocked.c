@@ -4,7 +4,6 @@
  * No cycle of such waits can form, since a transaction keeps its isolation while it waits only
  * if it is the oldest or cannot abort. No wake-up is lost, since a thread sleeps only if nothing
  * has changed since before its access. */
-#include "link.h"
 #include "sched/sched.h"
 #include "tm/tm.h"
 
@@ -104,8 +103,7 @@ static void refuse_if_irrevocable(const struct thread *thread, word access)
     notice("thread %lu cannot roll back, and needs the cache line of 0x%lx; a transaction holds "
            "that line, and is itself waiting in an escape action",
            thread->id, access & ~XTM_ACCESS_IS_WRITE);
-    for (;;)
-        link_call(LINK_DEADLOCK, thread->id, thread->regs[REG_PC], access & ~XTM_ACCESS_IS_WRITE);
+    unrestricted_deadlock(thread, thread->regs[REG_PC], access & ~XTM_ACCESS_IS_WRITE);
 }
 
 static void give_way_or_wait(struct thread *thread)

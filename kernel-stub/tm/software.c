@@ -70,7 +70,7 @@ void tm_software_wait(struct thread *thread, struct wait_queue *queue, uaddr fut
     bool needs_another_thread =
         deadline == NEVER && !signal_is_pending(thread) && !(is_sleep && alarm_is_set());
     if (thread->tm.software.is_unrestricted && needs_another_thread)
-        unrestricted_deadlock(thread, futex);
+        unrestricted_deadlock(thread, thread->regs[REG_PC] - ECALL_SIZE, futex);
     if (thread->tm.software.xtm)
         xtm_wait(thread, is_sleep ? deadline : NEVER);
 }

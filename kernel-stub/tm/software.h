@@ -72,6 +72,9 @@ static inline bool stsw_stops_caller(void)
 /* How long a drain lasts before it is first lifted for a moment. */
 #define STSW_FIRST_PATIENCE (1UL << 22)
 
+/* How long the others get when a transaction may be waiting for one of them. */
+#define BREATHING_SPACE 50000
+
 /* stsw.c; the first and last may sleep. */
 void stsw_acquire(void);
 void stsw_release(void);
@@ -92,13 +95,14 @@ bool refusal_is_overtaken(const struct thread *thread);
 void unrestricted_instruction(struct thread *thread,
                               const struct software_instruction *instruction);
 void unrestricted_exit(struct thread *thread);
-noreturn void unrestricted_deadlock(const struct thread *thread, uaddr lock);
+noreturn void unrestricted_deadlock(const struct thread *thread, uaddr pc, uaddr lock);
 
 /* xtm/ */
 void xtm_start(struct thread *thread, word id, word rd);
 bool xtm_instruction(struct thread *thread, const struct software_instruction *instruction);
 bool xtm_syscall(struct thread *thread);
 void xtm_wait(struct thread *thread, word end);
+void xtm_give_way(struct thread *thread);
 long xtm_undo_entry(struct thread *thread);
 /* For tm_complete_abort_without_restart, in place of the abort handler's `then`: rolls back all
  * levels that are left, with their compensations, and leaves software mode. The thread goes on with

@@ -17,9 +17,6 @@
 /* A drain outlasts any one timed wait this many times over, since that may be all it waits for. */
 #define TIMED_WAITS 16
 
-/* How long the others get when the holder may be waiting for one of them. */
-#define BREATHING_SPACE 50000
-
 /* On the stack of a thread that is in line. */
 struct waiter {
     struct node node;
@@ -68,13 +65,6 @@ static void pass_turn(void)
     }
 }
 
-static void nap(word cycles)
-{
-    struct wait_queue bed = {0};
-    acquire(&bed.lock);
-    kernel_sleep(&bed, time_after(now(), cycles));
-}
-
 /* Sleeps while it waits, since a suspended transaction may need this hart to finish. Gives up early
  * if nothing else can happen. */
 static bool becomes_quiet(word patience)
@@ -88,7 +78,7 @@ static bool becomes_quiet(word patience)
         else if (sched_is_alone())
             return false;
         else
-            nap(min(waited / 2, MAX_NAP));
+            kernel_nap(min(waited / 2, MAX_NAP));
     }
     return true;
 }
@@ -147,7 +137,7 @@ void stsw_acquire(void)
         if (overtakes_stragglers(patience))
             return;
         let_others_run();
-        nap(BREATHING_SPACE);
+        kernel_nap(BREATHING_SPACE);
         csr_write(XTM_CSR_STSW, XTM_STSW_DRAIN);
     }
     stop_others();
@@ -163,6 +153,6 @@ void stsw_release(void)
 void stsw_give_way(void)
 {
     let_others_run();
-    nap(BREATHING_SPACE);
+    kernel_nap(BREATHING_SPACE);
     pass_turn();
 }

@@ -53,6 +53,8 @@ void tm_switch_out(struct thread *thread)
     context->ptsw = csr_read(XTM_CSR_PTSW);
     csr_write(XTM_CSR_STMSTATUS, 0);
     csr_write(XTM_CSR_PTSW, 0);
+    if (context->spin.samples_left)
+        csr_write(scounteren, COUNTEREN_CYCLE_TIME_INSTRET);
     this_hart->grace_end = 0;
     tm_note_hart_clear();
 }

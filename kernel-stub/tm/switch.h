@@ -37,6 +37,16 @@ static inline word *member_word(const struct member *member, word index)
 
 _Static_assert(offsetof(struct member, node) == 0, "FOR_EACH_MEMBER casts nodes to members");
 
+/* See spin.c. */
+struct spin_watch {
+    word next, samples_left;
+    word aborted_level; /* The one that is rolling back, to let others through; or 0. */
+    word doublings;
+    word stamp, instructions; /* At the last look; the second also at the last sample. */
+    word registers, memory;   /* Digests of the state that a cycle would come back to. */
+    bool has_run, has_memory;
+};
+
 struct tm_context {
     /* While the thread is off its hart. */
     word status, ptsw, depth, escapes, floor;
@@ -57,6 +67,8 @@ struct tm_context {
 
     /* The count of the pager's requests, when the thread last looked. */
     word evictions_seen;
+
+    struct spin_watch spin;
 };
 
 static inline bool tm_in_hardware(void)
@@ -97,6 +109,10 @@ bool stragglers_freeze(void);
 void stragglers_thaw(void);
 bool stragglers_keep(struct thread *thread);
 void stragglers_undo_in(void *copy, uaddr page);
+
+/* spin.c */
+word spin_watch(struct thread *thread);
+bool spin_absorbs_trap(struct thread *thread, word cause);
 
 /* blocked.c */
 void tm_blocked(struct thread *thread, word access);

@@ -80,8 +80,8 @@ void unrestricted_exit(struct thread *thread)
 }
 
 /* Only another thread could end this wait, and none can run until the transaction ends. */
-void unrestricted_deadlock(const struct thread *thread, uaddr lock)
+void unrestricted_deadlock(const struct thread *thread, uaddr pc, uaddr lock)
 {
     for (;;)
-        link_call(LINK_DEADLOCK, thread->id, thread->regs[REG_PC] - ECALL_SIZE, lock);
+        link_call(LINK_DEADLOCK, thread->id, pc, lock);
 }

@@ -62,5 +62,10 @@ fn workloads_were_built_from_the_present_sources() {
 
 #[test]
 fn kernel_was_built_from_the_present_sources() {
-    assert_fresh("kernel", &["guest/include/rvtm/xtm.h", "kernel-stub"]);
+    let sources = [
+        "guest/include/rvtm/scramble.h",
+        "guest/include/rvtm/xtm.h",
+        "kernel-stub",
+    ];
+    assert_fresh("kernel", &sources);
 }

@@ -177,9 +177,8 @@ fn a_commit_forgets_compensations() {
 
 #[test]
 fn a_compensation_can_abort_a_nest_move_the_log_and_call_the_kernel() {
-    for design in DESIGNS {
-        let (run, _) = run("nesting/open busy_compensation", design, &[]);
-        assert_eq!(run.exits(0).stdout, "compensated\n");
+    for output in passes_everywhere("nesting/open busy_compensation") {
+        assert_eq!(output, "compensated\n");
     }
 }
 

@@ -13,8 +13,10 @@ fn machines() -> impl Iterator<Item = (&'static str, [&'static str; 2])> {
 #[test]
 fn two_escapes_share_a_lock_though_one_is_in_xtm() {
     for design in DESIGNS {
-        for harts in ["harts=1", "harts=3"] {
-            let stats = passes("progress/stragglers shared_lock", design, &[harts]);
+        for harts in ["harts=1", "harts=8"] {
+            // With both asleep, there is no reason to sit out a drain.
+            let settings = [harts, "max_cycles=10000000"];
+            let stats = passes("progress/stragglers shared_lock", design, &settings);
             assert_eq!(stats.count("tm.commits"), 2);
         }
     }
@@ -42,11 +44,7 @@ fn an_escape_can_spin_or_poll_for_such_a_block_too() {
 
 #[test]
 fn xtm_reads_the_committed_value_under_a_waiting_transaction_s_store() {
-    for log in [
-        "log.granularity=4",
-        "log.granularity=64",
-        "log.mode=buffer",
-    ] {
+    for log in ["log.granularity=4", "log.granularity=64", "log.mode=buffer"] {
         passes("progress/stragglers reads_its_line", "logtm", &[log]);
     }
 }
@@ -96,6 +94,33 @@ fn a_wait_that_no_thread_can_end_is_reported() {
             let (run, _) = run(&format!("progress/waits {scenario}"), design, &["harts=1"]);
             run.exits(DEADLOCK).says("deadlock");
         }
+    }
+}
+
+#[test]
+fn a_block_that_spins_for_a_lock_lets_its_holder_release_it() {
+    for (design, settings) in machines() {
+        passes("progress/spins spin_lock 0", design, &settings);
+    }
+    let exclusive = ["xtm.max_losses=0", "mode=fast"];
+    passes("progress/spins spin_lock 1", "logtm", &exclusive);
+}
+
+#[test]
+fn an_unrestricted_block_that_spins_for_a_stopped_thread_is_reported() {
+    for design in DESIGNS {
+        for scenario in ["spin_lock 2", "polling 0", "polling 1"] {
+            let (run, _) = run(&format!("progress/spins {scenario}"), design, &[]);
+            run.exits(DEADLOCK).says("unrestricted transaction");
+        }
+    }
+}
+
+#[test]
+fn a_computation_whose_registers_repeat_is_not_taken_for_a_deadlock() {
+    for is_unrestricted in 0..=1 {
+        let what = format!("progress/spins computing {is_unrestricted}");
+        passes(&what, "logtm-se", &["mode=fast"]);
     }
 }
 

@@ -1,7 +1,6 @@
 //! The stress program, on machines that are drawn from its seed and made to be awkward.
 
 use std::num::NonZero;
-use std::ops::Range;
 use std::sync::Mutex;
 use std::{env, thread};
 
@@ -104,7 +103,7 @@ fn run(program: &str, seed: u64) -> Result<Stats, String> {
 }
 
 /// Runs `seeds` on all cores, and returns the mechanisms that none of them used.
-fn stress(seeds: Range<u64>) -> Vec<&'static str> {
+fn stress(seeds: impl Iterator<Item = u64> + Send) -> Vec<&'static str> {
     let program = program();
     let seeds = Mutex::new(seeds);
     let next = || seeds.lock().unwrap().next();
@@ -136,6 +135,12 @@ fn stress(seeds: Range<u64>) -> Vec<&'static str> {
 #[test]
 fn three_dozen_seeds_verify_and_use_every_mechanism() {
     assert_eq!(stress(0..36), [""; 0]);
+}
+
+/// Their machines have let a thread sleep for good on the summary signature.
+#[test]
+fn seeds_that_are_hard_on_blocked_threads_verify() {
+    stress([485, 597, 709, 2168].into_iter());
 }
 
 #[test]

@@ -290,6 +290,17 @@ bool xtm_excuses_fault(struct thread *thread)
     return is_excused;
 }
 
+/* For an exclusive transaction that seems to spin. An escape lets go by itself. */
+void xtm_give_way(struct thread *thread)
+{
+    struct xtm *xtm = thread->tm.software.xtm;
+    if (xtm->escape)
+        return;
+    xtm_enter(xtm);
+    xtm_let_go(xtm, stsw_give_way);
+    xtm_leave(xtm);
+}
+
 static word next_check(const struct xtm *xtm)
 {
     if (xtm->escape)

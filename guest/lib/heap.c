@@ -71,8 +71,8 @@ static struct slot *find(unsigned long key, int claim)
  * `slot` gets its slot, if it has one. */
 static unsigned long innermost(int depth, struct slot **slot)
 {
-    /* A compensation takes the first layer that no open block has, which is that of the nest that it
-     * undoes. Until the walk has come to it, this is its floor. */
+    /* A compensation takes the first layer that no open block has, which is that of the nest that
+     * it undoes. `floor` is cleared once the walk has come to that layer. */
     int floor = (int)xtm_query(XTM_QUERY_FLOOR);
     for (unsigned long key = key_of(HEAP_OUTERMOST_LAYER);; key += LAYER) {
         struct slot *found = *slot = find(key, floor > 0 && !is_escaping());

@@ -17,9 +17,13 @@
 /* A drain outlasts any one timed wait this many times over, since that may be all it waits for. */
 #define TIMED_WAITS 16
 
+/* How often a thread that is to turn irrevocable goes back to the end of the line. */
+#define MOST_DEFERRALS 64
+
 /* On the stack of a thread that is in line. */
 struct waiter {
     struct node node;
+    bool is_virtualized;
     struct wait_queue bed;
     bool has_turn; /* Under the bed's lock. */
 };
@@ -33,7 +37,7 @@ static struct {
 
 static void wait_for_turn(void)
 {
-    struct waiter waiter = {0};
+    struct waiter waiter = {.is_virtualized = this_hart->current->tm.software.xtm};
     acquire(&line.lock);
     bool is_free = !line.is_taken;
     if (is_free)
@@ -123,6 +127,18 @@ static bool overtakes_stragglers(word patience)
     return true;
 }
 
+/* The stragglers may be waiting for a thread further back, and one in XTM is less apt to get stuck
+ * on their lines than an unrestricted one. */
+static bool should_defer(void)
+{
+    bool has_virtualized = false;
+    acquire(&line.lock);
+    for (struct node *node = line.waiters.first; node; node = node->next)
+        has_virtualized |= ((struct waiter *)node)->is_virtualized;
+    release(&line.lock);
+    return has_virtualized && !this_hart->current->tm.software.xtm;
+}
+
 /* Returns when no other thread can load or store, and no hardware transaction is open unless
  * stragglers_are_frozen(). */
 void stsw_acquire(void)
@@ -131,13 +147,19 @@ void stsw_acquire(void)
     csr_write(XTM_CSR_STSW, XTM_STSW_DRAIN);
     /* An open transaction may be waiting for this very thread, and can do that in XTM. An escape
      * action may be waiting for a transaction that the drain keeps from beginning. */
-    for (word patience = STSW_FIRST_PATIENCE; !becomes_quiet(patience);
-         patience = min(2 * patience, MOST_PATIENCE)) {
+    for (word patience = STSW_FIRST_PATIENCE, deferrals = 0; !becomes_quiet(patience);) {
         tm_virtualize_all();
-        if (overtakes_stragglers(patience))
+        if (deferrals < MOST_DEFERRALS && should_defer()) {
+            deferrals++;
+            stsw_give_way();
+            wait_for_turn();
+        } else if (overtakes_stragglers(patience)) {
             return;
-        let_others_run();
-        kernel_nap(BREATHING_SPACE);
+        } else {
+            let_others_run();
+            kernel_nap(BREATHING_SPACE);
+            patience = min(2 * patience, MOST_PATIENCE);
+        }
         csr_write(XTM_CSR_STSW, XTM_STSW_DRAIN);
     }
     stop_others();

@@ -60,6 +60,13 @@ fn a_block_that_needs_a_line_of_the_escape_that_awaits_it_is_reported() {
 }
 
 #[test]
+fn a_system_call_lets_the_block_that_an_escape_awaits_go_first() {
+    for design in DESIGNS {
+        passes("progress/stragglers call_is_in_the_way", design, &[]);
+    }
+}
+
+#[test]
 fn a_long_sleep_in_an_escape_is_no_deadlock() {
     for design in DESIGNS {
         passes("progress/stragglers only_slow", design, &[]);

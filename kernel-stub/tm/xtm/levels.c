@@ -68,7 +68,7 @@ struct level *level_at(const struct xtm *xtm, place place)
     return level;
 }
 
-/* The level that must roll back to undo a place, or all if that is 0, as far as the floor allows. */
+/* The level that must roll back to undo a place, or all for 0, as far as the floor allows. */
 struct level *level_to_undo(const struct xtm *xtm, place place)
 {
     if (xtm->pause)

@@ -133,6 +133,26 @@ static void shared_lock(void)
     CHECK(page.stragglers.value == 2);
 }
 
+/* The call is first in line for stsw, and could not get past the straggler. */
+static void call_or_await_xtm(long index)
+{
+    if (index == 2) {
+        await(&page.is_waiting);
+        write_with_a_call();
+    } else {
+        spin(index * 1000000);
+        straggle_or_serve(index);
+    }
+}
+
+static void call_is_in_the_way(void)
+{
+    awaited_ = add_in_xtm;
+    sem_init(&page.bell, 0, 0);
+    in_parallel(3, call_or_await_xtm);
+    CHECK(page.stragglers.value == 6 && page.awaited.value == 1);
+}
+
 static void sleep_or_call(long index)
 {
     if (index == 1) {
@@ -157,4 +177,4 @@ static void only_slow(void)
 
 SCENARIOS(SCENARIO(virtualized), SCENARIO(unrestricted), SCENARIO(reads_its_line),
           SCENARIO(commit_needs_its_line), SCENARIO(call_needs_its_line), SCENARIO(shared_lock),
-          SCENARIO(only_slow))
+          SCENARIO(call_is_in_the_way), SCENARIO(only_slow))

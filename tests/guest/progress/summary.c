@@ -19,8 +19,8 @@ static int decide(void *address, int is_write)
     CHECK(address == &contested.value && tm_depth() == 1);
     writes.value += is_write;
     notices.value++;
-    /* The holder ends meanwhile, which the access must not then wait for. */
-    usleep(1000);
+    /* This waits for the holder's end, which the access must not then wait for again. */
+    CHECK(contested.value == 1);
     return verdict;
 }
 

@@ -38,11 +38,7 @@ pub fn set(shell: &mut Shell, call: &mut Call) -> Outcome {
         _ => call.arguments,
     };
     let (name, new) = assignment(text).ok_or(CommandError::Malformed)?;
-    let place = match name.strip_prefix('{').and_then(|rest| rest.split_once('}')) {
-        Some((kind, address)) => format!("*({kind} *)({address})"),
-        None => name.to_owned(),
-    };
-    let old = shell.evaluate(&place)?;
+    let old = shell.evaluate(name)?;
     let unassignable = || CommandError::NotAssignable(name.into());
     let target = old.place().ok_or_else(unassignable)?;
     let bytes = old.encode(&shell.evaluate(&new)?)?;

@@ -24,7 +24,8 @@ pub struct Row {
 pub struct Lines {
     /// By address, and at one address in the compiler's order.
     rows: Vec<Row>,
-    /// Without optimization GCC marks every row as a statement, though it only continues one.
+    /// Whether a statement has a row of its own, apart from its instructions. GCC does that when it
+    /// optimizes. Otherwise most rows are called statements, though they only continue one.
     pub marks_statements: bool,
 }
 
@@ -66,8 +67,11 @@ impl Lines {
         sequences.sort_by_key(|rows| rows[0].address);
         let mut rows = sequences.concat();
         rows.sort_by_key(|row| row.address);
+        let is_mark = |[mark, next]: &[Row; 2]| {
+            mark.address == next.address && mark.is_statement && !next.is_statement
+        };
         Self {
-            marks_statements: rows.iter().any(|row| row.line > 0 && !row.is_statement),
+            marks_statements: rows.array_windows().any(is_mark),
             rows,
         }
     }

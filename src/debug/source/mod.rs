@@ -142,10 +142,15 @@ impl Source {
         self.levels(pc.0, Reading::Stop).pop()?.line
     }
 
-    /// The line that the instruction at `pc` was compiled from. An optimizer may have moved it
-    /// past the start of another, which is then what `line_at` gives.
-    pub fn line_of_instruction(&self, pc: VirtAddr) -> Option<SourceLine> {
-        self.levels(pc.0, Reading::Instruction).pop()?.line
+    /// The line and function that the instruction at `pc` was compiled from. An optimizer may have
+    /// moved it past the start of another line, which is then what `line_at` gives.
+    pub fn origin_of(&self, pc: VirtAddr) -> (Option<SourceLine>, Option<String>) {
+        let level = self
+            .levels(pc.0, Reading::Instruction)
+            .pop()
+            .unwrap_or_default();
+        let function = self.function_of(&level, pc.0);
+        (level.line, function)
     }
 
     /// The function that has the line of `line_at`, or else the symbol at `pc`.

@@ -73,7 +73,6 @@ impl Namer {
         let is_inside = self.range.start <= start && size <= self.range.end - start;
         let named_before = self.names.len();
         match of.kind() {
-            _ if depth == MAX_DEPTH => {}
             Kind::Array(element, Some(_)) if !is_inside => {
                 self.name_elements(&name, element, start..start.saturating_add(size), depth);
             }
@@ -92,6 +91,10 @@ impl Namer {
     }
 
     fn name_members(&mut self, name: &str, members: Vec<Member>, start: u64, depth: usize) {
+        self.parts += 1;
+        if depth >= MAX_DEPTH || self.parts > MAX_PARTS {
+            return;
+        }
         // Any member of a union would do, so it has the first that reaches the range.
         let mut named_to = 0;
         for member in members {
@@ -99,16 +102,14 @@ impl Namer {
             if !self.overlaps(at, member.size()) {
                 continue;
             }
-            let path = match &member.name {
-                Some(member_name) if !member.is_base => format!("{name}.{member_name}"),
-                _ => name.into(),
-            };
-            if member.bits.is_some() {
-                self.names.push((at, path));
-            } else if at >= named_to {
-                self.name(path, &member.of, at, depth + 1);
-                named_to = at.saturating_add(member.size());
+            let path = member.name.as_ref().filter(|_| !member.is_base);
+            match path.map(|path| format!("{name}.{path}")) {
+                Some(path) if member.bits.is_some() => self.names.push((at, path)),
+                _ if at < named_to => continue,
+                Some(path) => self.name(path, &member.of, at, depth + 1),
+                None => self.name_members(name, member.of.members(), at, depth + 1),
             }
+            named_to = at.saturating_add(member.size());
         }
     }
 

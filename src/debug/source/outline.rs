@@ -34,8 +34,8 @@ pub enum ScopeKind {
 /// A call that was inlined.
 pub struct Call {
     pub from: Option<FileLine>,
-    /// Where it begins, if that is known. Its ranges need not hold that address.
-    pub entry: Option<u64>,
+    /// Where it begins. Its ranges need not hold that address.
+    pub entry: u64,
     /// Whether the function asks to be seen as a part of its caller's line, as those of tm.h do.
     pub is_artificial: bool,
 }
@@ -134,11 +134,11 @@ impl Outline {
         let mut named = None;
         match entry.tag() {
             gimli::DW_TAG_subprogram => {
-                this.scope = self.add_scope(entry, ScopeKind::Function, None);
+                this.scope = self.add_scope(entry, None);
                 (this.is_in_function, qualifies) = (true, true);
             }
             gimli::DW_TAG_inlined_subroutine | gimli::DW_TAG_lexical_block => {
-                let scope = self.add_scope(entry, kind_of_inner(entry), parent.scope);
+                let scope = self.add_scope(entry, parent.scope);
                 this.scope = scope.or(parent.scope);
             }
             gimli::DW_TAG_namespace => qualifies = true,
@@ -176,13 +176,9 @@ impl Outline {
         Some(this)
     }
 
-    fn add_scope(
-        &mut self,
-        entry: &Entry,
-        kind: ScopeKind,
-        parent: Option<usize>,
-    ) -> Option<usize> {
+    fn add_scope(&mut self, entry: &Entry, parent: Option<usize>) -> Option<usize> {
         let ranges = Some(entry.ranges()).filter(|ranges| !ranges.is_empty())?;
+        let kind = kind_of(entry, ranges[0].start);
         let index = self.scopes.len();
         entry.dwarf.afford(size_of::<Scope>())?;
         if matches!(kind, ScopeKind::Function) {
@@ -232,9 +228,11 @@ impl Outline {
     }
 }
 
-fn kind_of_inner(entry: &Entry) -> ScopeKind {
-    if entry.tag() == gimli::DW_TAG_lexical_block {
-        return ScopeKind::Block;
+fn kind_of(entry: &Entry, start: u64) -> ScopeKind {
+    match entry.tag() {
+        gimli::DW_TAG_subprogram => return ScopeKind::Function,
+        gimli::DW_TAG_lexical_block => return ScopeKind::Block,
+        _ => {}
     }
     // GCC calls the body of a lambda artificial too.
     let is_lambda = || {
@@ -244,8 +242,7 @@ fn kind_of_inner(entry: &Entry) -> ScopeKind {
     };
     ScopeKind::Inlined(Call {
         from: entry.called_at(),
-        entry: (entry.code_address(gimli::DW_AT_entry_pc))
-            .or_else(|| entry.code_address(gimli::DW_AT_low_pc)),
+        entry: entry.code_address(gimli::DW_AT_entry_pc).unwrap_or(start),
         is_artificial: entry.holder_of(gimli::DW_AT_artificial).is_some() && !is_lambda(),
     })
 }

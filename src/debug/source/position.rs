@@ -50,7 +50,7 @@ impl<'a> Unit<'a> {
         for scopes in scopes.chunk_by(|_, next| next.is_block()) {
             if let (Some(depth), Some(call)) = (levels.len().checked_sub(1), scopes[0].call()) {
                 levels[depth].line = shown(call.from.clone(), false);
-                if call.entry == Some(pc) && !levels[depth].is_artificial() {
+                if call.entry == pc && !levels[depth].is_artificial() {
                     entered = entered.or(call.from.clone().map(|from| (depth, from)));
                 }
             }

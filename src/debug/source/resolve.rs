@@ -196,8 +196,7 @@ impl Image {
             match scope.call() {
                 None => stops.push(unit.after_prologue(scope)),
                 Some(call) => {
-                    let entry = call.entry.unwrap_or(scope.ranges[0].start);
-                    let entries = unit.copies_of_entry(scope, entry);
+                    let entries = unit.copies_of_entry(scope, call.entry);
                     stops.extend(entries.map(|entry| self.inside_call(unit, scope, entry)));
                 }
             }

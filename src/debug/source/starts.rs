@@ -41,10 +41,11 @@ impl Unit<'_> {
             previous = Some(row);
         }
         for call in self.outline().scopes.iter().filter_map(Scope::call) {
-            if let (Some(address), Some(from)) = (call.entry, &call.from)
+            if let Some(from) = &call.from
                 && from.file == *file
             {
-                let (line, column) = (from.line, u32::MAX);
+                // Any row of the line has a lower column, and so is preferred.
+                let (address, line, column) = (call.entry, from.line, u32::MAX);
                 starts.push(Start {
                     address,
                     line,

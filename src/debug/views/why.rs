@@ -296,7 +296,7 @@ impl<'a> Story<'a> {
                 let statement = shortened(&statement, WIDTH - STATEMENT_INDENT);
                 format!("{:STATEMENT_INDENT$}{statement}\n", "")
             });
-        labelled(label, &format!("{what} {}", self.words.code(pc))) + &statement
+        labelled(label, &format!("{what} {}", self.words.instruction(pc))) + &statement
     }
 
     fn who(&self, thread: Option<ThreadId>) -> String {

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::table::some_of;
 use crate::debug::inspect::{Region, Register, View};
+use crate::debug::source::SourceLine;
 use crate::debug::{Debugger, Focus};
 use crate::driver::postmortem;
 use crate::text::layout::counted;
@@ -62,7 +63,16 @@ impl<'a> Words<'a> {
     /// "bank.c:46 in transfer" or, without debug information, "0x10234 (transfer+0x10)".
     pub fn code(&self, pc: VirtAddr) -> String {
         let source = self.debugger.source();
-        match (source.line_at(pc), source.function_at(pc)) {
+        self.named(pc, (source.line_at(pc), source.function_at(pc)))
+    }
+
+    /// The same for what the instruction at `pc` does, and not for a thread that stands there.
+    pub fn instruction(&self, pc: VirtAddr) -> String {
+        self.named(pc, self.debugger.source().origin_of(pc))
+    }
+
+    fn named(&self, pc: VirtAddr, origin: (Option<SourceLine>, Option<String>)) -> String {
+        match origin {
             (Some(line), Some(function)) => format!("{line} in {function}"),
             (Some(line), None) => line.to_string(),
             (None, _) => match self.debugger.simulation().place(pc).symbol {
@@ -75,7 +85,7 @@ impl<'a> Words<'a> {
     /// The text of the line that `pc` was compiled from.
     pub fn statement(&self, pc: VirtAddr) -> Option<String> {
         let source = self.debugger.source();
-        let line = source.line_at(pc)?;
+        let line = source.origin_of(pc).0?;
         let text = source.text(&line.file)?;
         Some(
             text.get((line.line as usize).checked_sub(1)?)?

@@ -146,6 +146,14 @@ impl<'a> Parser<'a, '_> {
             };
             return Ok(Expression::SizeOf(operand.into()));
         }
+        // GDB's way to write `*(TYPE *) ADDRESS`.
+        if self.take("{") {
+            let of = self.type_name()?.ok_or_else(|| self.expected("a type"))?;
+            let pointer = self.pointers_to(of).pointer();
+            self.require("`}`")?;
+            let pointer = Expression::Cast(pointer, self.nested(Self::unary)?.into());
+            return Ok(Expression::Unary("*", pointer.into()));
+        }
         match self.type_in_brackets()? {
             Some(to) => Ok(Expression::Cast(to, self.nested(Self::unary)?.into())),
             None => self.postfix(),
@@ -197,16 +205,21 @@ impl<'a> Parser<'a, '_> {
         else {
             return Ok(None);
         };
-        let Some(mut of) = self.type_name()? else {
+        let Some(of) = self.type_name()? else {
             self.tokens.push(bracket);
             return Ok(None);
         };
+        let of = self.pointers_to(of);
+        self.require("`)`").map(|()| Some(of))
+    }
+
+    fn pointers_to(&mut self, mut of: Type) -> Type {
         self.type_words();
         while self.take("*") {
             of = of.pointer();
             self.type_words();
         }
-        self.require("`)`").map(|()| Some(of))
+        of
     }
 
     fn type_words(&mut self) -> Vec<&'a str> {

@@ -154,6 +154,13 @@ impl Type {
         }
     }
 
+    fn unqualified(&self) -> &Kind {
+        match &*self.0 {
+            Kind::Qualified(_, inner) => inner.unqualified(),
+            kind => kind,
+        }
+    }
+
     pub fn size(&self) -> Option<u64> {
         match self.kind() {
             Kind::Base { size, .. } | Kind::Enum { size, .. } => Some(*size),
@@ -194,7 +201,7 @@ impl Type {
     /// Its declaration, around what has been written of the declarator.
     fn declare(&self, declarator: String) -> String {
         let named = |name: &str| format!("{name} {declarator}").trim_end().to_owned();
-        let points = |sign: &str, to: &Type| match *to.0 {
+        let points = |sign: &str, to: &Type| match to.unqualified() {
             Kind::Array(..) | Kind::Function { .. } => to.declare(format!("({sign}{declarator})")),
             _ => to.declare(format!("{sign}{declarator}")),
         };

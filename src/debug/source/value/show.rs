@@ -79,6 +79,11 @@ impl Printer<'_> {
             Kind::Void => "void".into(),
             Kind::Unknown => "<unknown type>".into(),
             _ => match object.number() {
+                // These formats show the bits of a float.
+                Ok(Number::Float(_)) if self.format.is_some_and(|it| "xduot".contains(it)) => {
+                    let bits = Number::Integer(object.word().unwrap_or_default() as i128);
+                    self.scalar(&object.of, bits, depth)
+                }
                 Ok(number) => self.scalar(&object.of, number, depth),
                 Err(_) => "<optimized out>".into(),
             },

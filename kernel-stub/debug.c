@@ -68,6 +68,7 @@ FACTS(
     FIELD(xtm_losses, xtm, losses),
     FIELD(xtm_is_current, xtm, is_current),
     FIELD(xtm_must_abort, xtm, must_abort),
+    FIELD(xtm_rollback_target, xtm, rollback.target),
     FIELD(level_parent, level, parent),
     FIELD(level_place, level, place),
     FIELD(entry_node, entry, node),

@@ -104,8 +104,8 @@ static void after_abort_handler(struct thread *thread)
 void xtm_roll_back(struct thread *thread, struct level *level, word status)
 {
     struct xtm *xtm = thread->tm.software.xtm;
-    xtm_mark(XTM_MARK_SOFTWARE_DOOM, (uint8_t)status, status == LOST ? xtm->changed : 0);
     xtm->rollback = (struct rollback_in_xtm){.target = level, .status = status};
+    xtm_mark(XTM_MARK_SOFTWARE_DOOM, (uint8_t)status, status == LOST ? xtm->changed : 0);
     if (tm_calls_abort_handler(thread)) {
         escape_begin(xtm);
         tm_upcall_abort_handler(thread, status, after_abort_handler);

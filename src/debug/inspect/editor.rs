@@ -20,6 +20,8 @@ use crate::types::{HartId, PhysAddr, VirtAddr, scramble};
 /// The kernel counts its versions of floating-point registers up from zero.
 const EDITED_VERSION: u64 = 1 << 63;
 
+const ROLLING_BACK: &str = "it is rolling back already";
+
 /// One part of an edit.
 enum Change {
     Register(HartId, Register, u64),
@@ -253,7 +255,7 @@ impl View<'_> {
         let is_set = |number| self.register(Register::Csr(number)).is_some_and(|n| n != 0);
         Err(InspectError::CannotAbort(match context.transaction {
             None => return Err(InspectError::NoTransaction),
-            Some(_) if context.is_rolling_back() => "it is rolling back already",
+            Some(_) if context.is_rolling_back() => ROLLING_BACK,
             Some(_) if context.software() == Some(SoftwareMode::Unrestricted) => {
                 "it is unrestricted, so it has kept no old values and may have made system calls"
             }
@@ -266,6 +268,12 @@ impl View<'_> {
 
     fn plan_abort_in_xtm(&self) -> Result<Vec<Change>, InspectError> {
         let (kernel, xtm) = self.xtm().ok_or_else(|| self.lack())?;
+        if kernel
+            .pointer(xtm + kernel.facts.xtm_rollback_target)
+            .is_some()
+        {
+            return Err(InspectError::CannotAbort(ROLLING_BACK));
+        }
         let has_validated = kernel.number(xtm + kernel.facts.xtm_is_current, 1) != Some(0);
         if has_validated && self.is_in_kernel() {
             let why = "it has passed validation, and the kernel may be committing it";

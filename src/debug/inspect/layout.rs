@@ -41,7 +41,8 @@ facts! {
     thread_fp_version thread_fp_regs thread_fcsr
     thread_logbase thread_logptr thread_logbound
     thread_stamp thread_status thread_ptsw thread_depth thread_escapes
-    xtm_level xtm_compensation xtm_entries xtm_pages xtm_losses xtm_is_current xtm_must_abort
+    xtm_level xtm_compensation xtm_entries xtm_pages xtm_losses xtm_is_current
+    xtm_rollback_target xtm_must_abort
     level_parent level_place
     entry_node entry_page entry_older entry_snapshot entry_place
     page_address page_children page_newest page_private page_original

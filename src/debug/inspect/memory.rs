@@ -32,7 +32,9 @@ pub(super) struct Located {
 pub enum Region {
     /// The threads' logs, and the stacks of their handlers.
     Logs,
-    /// The program itself, or a mapped file.
+    /// Its code, constants and variables.
+    Program,
+    /// A mapped file.
     File,
     /// Memory that began as zeros: the heap, or a stack.
     Anonymous(Range<VirtAddr>),
@@ -68,6 +70,7 @@ impl View<'_> {
         let logs = kernel.facts.logs_start..kernel.facts.logs_end;
         Some(match area.file {
             _ if logs.contains(&address.0) => Region::Logs,
+            Some((file, _)) if kernel.is_program(file) => Region::Program,
             Some(_) => Region::File,
             None => Region::Anonymous(area.range),
         })
@@ -205,7 +208,7 @@ impl Kernel<'_> {
         };
         let offset = offset.wrapping_add(at.0 - area.range.start.0);
         let operations = self.word(file + facts.file_operations);
-        let filled = if operations == Some(facts.program_operations) {
+        let filled = if self.is_program(file) {
             self.fill_from_program(offset, bytes)
         } else if operations == Some(facts.bytes_operations) {
             self.fill_from_kernel(file, offset, bytes)
@@ -213,6 +216,10 @@ impl Kernel<'_> {
             None
         };
         filled.ok_or(InspectError::InFile(at))
+    }
+
+    fn is_program(&self, file: VirtAddr) -> bool {
+        self.word(file + self.facts.file_operations) == Some(self.facts.program_operations)
     }
 
     /// The kernel sees the program as a file whose offsets are addresses.

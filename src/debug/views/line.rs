@@ -8,7 +8,6 @@ use crate::debug::inspect::InspectError;
 use crate::driver::{Mechanism, Thread, postmortem};
 use crate::memory::{Hierarchy, Holders};
 use crate::observe::activity::Pause;
-use crate::text::listed;
 use crate::tm::{Signatures, Tag, Transaction};
 use crate::types::{HartId, Line, LineState, NodeId, ThreadId, VirtAddr};
 
@@ -91,28 +90,25 @@ impl Subject<'_> {
             Holders::Owner(node) => (vec![node], "owned", "sticky-M"),
             Holders::Sharers(nodes) => (nodes.iter().collect(), "shared", "sticky-S"),
         };
-        let harts = |wanted: &dyn Fn(NodeId) -> bool| {
-            let ids = nodes
-                .iter()
-                .filter(|&&node| wanted(node))
-                .map(|node| node.0.into());
-            Some(Vec::from_iter(ids))
-                .filter(|ids| !ids.is_empty())
-                .map(|ids| postmortem::who(&ids, "hart"))
-        };
         let lacks = |node| caches.state(node, line) == LineState::Invalid;
         let tm = self.words.debugger.simulation().machine().tm();
         let isolates = |node: NodeId| {
             let marks = &tm.unit(HartId(node.0)).transaction.marks;
             self.tag.is_some_and(|tag| marks.get(tag).is_some())
         };
-        let parts = [
-            harts(&|_| true).map(|all| format!("{verb} by {all}")),
-            harts(&|node| lacks(node) && isolates(node)).map(|some| format!("{sticky} for {some}")),
-            harts(&|node| lacks(node) && !isolates(node))
-                .map(|some| format!("no longer cached by {some}")),
-        ];
-        Vec::from_iter(parts.into_iter().flatten()).join("; ")
+        let harts = |wanted: &dyn Fn(NodeId) -> bool| {
+            let ids = nodes.iter().filter(|&&node| wanted(node));
+            Vec::from_iter(ids.map(|node| node.0.into()))
+        };
+        let mut text = format!("{verb} by {}", postmortem::who(&harts(&|_| true), "hart"));
+        for (state, is_sticky) in [(sticky, true), ("stale", false)] {
+            match harts(&|node| lacks(node) && isolates(node) == is_sticky) {
+                some if some.is_empty() => {}
+                some if some.len() == nodes.len() => text += &format!(" ({state})"),
+                some => text += &format!(" ({state} for {})", postmortem::who(&some, "hart")),
+            }
+        }
+        text
     }
 
     fn hart(&self, hart: HartId) -> Option<[String; 8]> {
@@ -188,11 +184,13 @@ impl Subject<'_> {
         if write.is_some() && !transaction.marks.is_written(tag) {
             notes.push("the write is only predicted".into());
         }
-        if transaction.levels() > 1 {
-            let levels = [("R", read), ("W", write)].into_iter();
-            let levels =
-                levels.filter_map(|(bit, level)| Some(format!("{bit} at level {}", level?)));
-            notes.extend(Some(listed(&Vec::from_iter(levels), "and")).filter(|it| !it.is_empty()));
+        match (read, write) {
+            _ if transaction.levels() <= 1 => {}
+            (None, None) => {}
+            (Some(read), Some(write)) if read != write => {
+                notes.push(format!("R at level {read}, W at level {write}"));
+            }
+            (Some(level), _) | (_, Some(level)) => notes.push(format!("at level {level}")),
         }
         letters(read.is_some(), write.is_some())
     }

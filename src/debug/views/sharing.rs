@@ -1,13 +1,20 @@
-//! What the two sides of a conflict had done to the line or page between them, by a replay.
+//! What the two sides of a conflict had done to the line between them, by a replay.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::footprints::{Footprint, Footprints, Operand, Touch};
+use super::footprints::{Footprint, Footprints, Touch};
+use super::operand::Operand;
 use super::words::{block, overlap};
-use crate::debug::{Debugger, Moment, Seen};
-use crate::event::{Conflict, Event, Marker, Origin};
-use crate::types::{HartId, PAGE_SIZE, Privilege, ThreadId, VirtAddr};
+use crate::config::Predictor;
+use crate::debug::inspect::Register;
+use crate::debug::{Debugger, Focus, Moment, Seen};
+use crate::event::{Conflict, Event};
+use crate::types::{HartId, ThreadId, VirtAddr};
+
+/// An access marks its line before its undo record is made, which may take a trap. Within this
+/// many moves it has been performed.
+const LONGEST_ACCESS: u64 = 100_000;
 
 /// How two threads came to conflict, the most telling first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,7 +27,7 @@ pub enum Sharing {
     Predicted,
     /// The holder has no part in the line.
     Imagined,
-    /// The holder's transaction began before history.
+    /// History does not say.
     Unknown,
 }
 
@@ -40,44 +47,95 @@ pub struct Clash {
     pub wanted: Touch,
     /// The most telling first.
     pub holders: Vec<Holder>,
-    /// The last conflict in which one of the holders was refused by this thread's attempt.
-    pub reverse: Option<Seen>,
+    /// The last conflict of each thread that this one's attempt had itself refused.
+    pub refused: Vec<Seen>,
 }
 
 /// The state of one line in a replay.
-struct Replay {
+struct Replay<'a> {
+    conflict: &'a Seen,
+    line: Range<VirtAddr>,
     footprints: Footprints,
     threads: BTreeMap<HartId, ThreadId>,
     /// Each thread's refused access, while it waits.
     waiting: BTreeMap<ThreadId, Seen>,
-    /// By holder and then by requester, the last conflict in the holder's present attempt.
-    refusals: BTreeMap<(ThreadId, ThreadId), Seen>,
+    refused: BTreeMap<ThreadId, Seen>,
+    /// Each thread's first access after the conflict, unless it aborted first.
+    next: BTreeMap<ThreadId, Option<Touch>>,
 }
 
-impl Replay {
+impl Replay<'_> {
     fn follow(&mut self, seen: &Seen) {
-        self.footprints.follow(seen);
         let Some(thread) = seen.thread else {
             return;
         };
+        if seen.moment > self.conflict.moment {
+            match &seen.event {
+                Event::Access(access) => {
+                    _ = (self.next.entry(thread)).or_insert(Some(Touch::of(seen, access)));
+                }
+                Event::Abort { .. } => _ = self.next.entry(thread).or_default(),
+                _ => {}
+            }
+            return;
+        }
+        self.footprints.follow(seen);
         self.threads.insert(seen.at.hart, thread);
         match seen.event {
             Event::Conflict(conflict) => {
                 self.waiting.insert(thread, seen.clone());
-                for holder in conflict
-                    .holders
-                    .iter()
-                    .filter_map(|hart| self.threads.get(&hart))
-                {
-                    self.refusals.insert((*holder, thread), seen.clone());
+                let mut holders = conflict.holders.iter().map(|hart| self.threads.get(&hart));
+                if holders.any(|holder| holder == self.conflict.thread.as_ref()) {
+                    self.refused.insert(thread, seen.clone());
                 }
             }
             Event::Access(_) | Event::Abort { .. } | Event::Commit { .. } => {
                 self.waiting.remove(&thread);
             }
-            Event::Begin { .. } => self.refusals.retain(|&(holder, _), _| holder != thread),
+            Event::Begin { .. } if seen.thread == self.conflict.thread => self.refused.clear(),
             _ => {}
         }
+    }
+
+    /// What `thread` had done that refused `wanted`, in a true conflict.
+    fn holder(&self, debugger: &Debugger, thread: ThreadId, wanted: &Touch) -> Holder {
+        let made = (self.footprints.of(thread)).map_or(Vec::new(), Footprint::touches);
+        let claim = (self.waiting.get(&thread)).and_then(|seen| Some(refused(debugger, seen)?.1));
+        let touches = made.into_iter().map(|touch| (touch, false));
+        let touches = touches.chain(claim.map(|touch| (touch, true)));
+        // Of the same bytes, the store says more than the load before it.
+        let rank =
+            |(touch, is_claim): &(Touch, bool)| (sharing(wanted, touch), *is_claim, !touch.writes);
+        let is_on_line = |(touch, _): &(Touch, bool)| self.line.contains(&touch.bytes.start);
+        let predicts = debugger.simulation().config().tm.predictor != Predictor::None;
+        let explains = |(touch, _): &(Touch, bool)| predicts || touch.writes || wanted.writes;
+        let best = touches.filter(is_on_line).min_by_key(rank).filter(explains);
+        let under_way = || Some((self.under_way(debugger, thread)?, false)).filter(is_on_line);
+        let (touch, is_claim) = best.or_else(under_way).unzip();
+        Holder {
+            thread: Some(thread),
+            sharing: touch
+                .as_ref()
+                .map_or(Sharing::Unknown, |touch| sharing(wanted, touch)),
+            touch,
+            is_claim: is_claim == Some(true),
+        }
+    }
+
+    /// The access that `thread` had begun at the conflict: it is in the replay, or still to come.
+    fn under_way(&self, debugger: &Debugger, thread: ThreadId) -> Option<Touch> {
+        self.next.get(&thread).cloned().unwrap_or_else(|| {
+            let view = debugger.inspect().view(Focus::Thread(thread));
+            let pc = VirtAddr(view.register(Register::Pc)?);
+            let operand = Operand::at(&view, pc)?;
+            let address = operand.address(&view)?;
+            Some(Touch {
+                bytes: address..address + operand.size,
+                writes: operand.writes,
+                pc,
+                moment: debugger.moment(),
+            })
+        })
     }
 }
 
@@ -104,7 +162,8 @@ fn refused(debugger: &Debugger, seen: &Seen) -> Option<(Conflict, Touch)> {
     ))
 }
 
-fn sharing(a: &Touch, b: &Touch) -> Sharing {
+/// What two accesses to one line or page have in common.
+pub fn sharing(a: &Touch, b: &Touch) -> Sharing {
     match (a.writes || b.writes, overlap(&a.bytes, &b.bytes)) {
         (true, Some(_)) => Sharing::True,
         (true, None) => Sharing::False,
@@ -118,42 +177,32 @@ pub fn clash(debugger: &mut Debugger, from: Moment, seen: &Seen) -> Option<Clash
     let line_size = debugger.simulation().config().cache.line_size;
     let line = block(conflict.address, line_size);
     let mut replay = Replay {
+        conflict: seen,
+        line: line.clone(),
         footprints: Footprints::new(line_size),
         threads: BTreeMap::new(),
         waiting: BTreeMap::new(),
-        refusals: BTreeMap::new(),
+        refused: BTreeMap::new(),
+        next: BTreeMap::new(),
     };
-    let watched = std::slice::from_ref(&line);
-    debugger.review(from.min(seen.moment), seen.moment, watched, &mut |seen| {
-        replay.follow(seen)
-    });
+    let (from, to) = (
+        from.min(seen.moment),
+        Moment(seen.moment.0 + LONGEST_ACCESS),
+    );
+    debugger.review(from, to, &[line], &mut |seen| replay.follow(seen));
 
-    let holder = |thread: Option<ThreadId>| {
-        let footprint = thread.and_then(|thread| replay.footprints.of(thread));
-        let made = footprint.map_or(Vec::new(), Footprint::touches);
-        let waiting = thread.and_then(|thread| refused(debugger, replay.waiting.get(&thread)?));
-        let claim = waiting
-            .map(|(_, touch)| touch)
-            .filter(|it| line.contains(&it.bytes.start));
-        let touches = made.into_iter().map(|touch| (touch, false));
-        let touches = touches.chain(claim.map(|touch| (touch, true)));
-        // Of the same bytes, the store says more than the load before it.
-        let best = touches
-            .min_by_key(|(touch, is_claim)| (sharing(&wanted, touch), *is_claim, !touch.writes));
-        let sharing = match &best {
-            _ if conflict.is_false => Sharing::Imagined,
-            Some((touch, _)) => sharing(&wanted, touch),
-            None if footprint.is_some() => Sharing::Imagined,
-            None => Sharing::Unknown,
-        };
-        let (touch, is_claim) = best.filter(|_| !conflict.is_false).unzip();
-        let is_claim = is_claim == Some(true);
-        Holder {
+    let holder = |thread: Option<ThreadId>| match thread {
+        Some(thread) if !conflict.is_false => replay.holder(debugger, thread, &wanted),
+        _ => Holder {
             thread,
-            touch,
-            is_claim,
-            sharing,
-        }
+            touch: None,
+            is_claim: false,
+            sharing: if conflict.is_false {
+                Sharing::Imagined
+            } else {
+                Sharing::Unknown
+            },
+        },
     };
     let on_harts = conflict
         .holders
@@ -165,97 +214,25 @@ pub fn clash(debugger: &mut Debugger, from: Moment, seen: &Seen) -> Option<Clash
         let members = replay.footprints.iter();
         let members = members.filter(|&(id, open)| open.was_suspended && Some(id) != seen.thread);
         holders = members.map(|(id, _)| holder(Some(id))).collect();
-        holders.retain(|holder| conflict.is_false || holder.touch.is_some());
+        holders.retain(|holder| holder.sharing != Sharing::Unknown);
     }
     holders.sort_by_key(|holder| holder.sharing);
-    let refusal = |holder: &Holder| {
-        replay
-            .refusals
-            .get(&seen.thread.zip(holder.thread)?)
-            .cloned()
-    };
     Some(Clash {
         thread: seen.thread,
-        reverse: holders.iter().find_map(refusal),
         wanted,
         holders,
+        refused: replay.refused.into_values().collect(),
     })
 }
 
-/// The end of a virtualized transaction.
-#[derive(Default)]
-pub struct Doom {
-    /// Where its program was.
-    pub pc: Option<VirtAddr>,
-    /// Its own access to the page that failed validation, the most telling one.
-    pub touch: Option<Touch>,
-    /// The store that changed the page under it, and whose that was.
-    pub store: Option<(ThreadId, Touch)>,
-}
-
-/// Explains why the transaction that `begin` began came to `abort`, by the history since `from`.
-pub fn doom(debugger: &mut Debugger, from: Moment, begin: Moment, abort: &Seen) -> Doom {
-    let page = match abort.event {
-        Event::Marker(Marker::SoftwareDoom { address, .. }) => address,
-        _ => None,
-    };
-    let watched: Vec<Range<_>> = page
-        .map(|page| block(page, PAGE_SIZE))
-        .into_iter()
-        .collect();
-    let mut footprints = Footprints::new(debugger.simulation().config().cache.line_size);
-    let (mut pc, mut stores) = (None, BTreeMap::new());
-    // A kernel that restores or publishes stores makes none of its own.
-    let mut is_copying = BTreeSet::new();
-    debugger.review(from, abort.moment, &watched, &mut |seen| {
-        let mut visible = footprints.follow(seen);
-        let Some(thread) = seen.thread else {
-            return;
-        };
-        match &seen.event {
-            Event::Trap {
-                from: Privilege::User,
-                ..
-            } if seen.thread == abort.thread => pc = Some(seen.at.pc),
-            Event::Abort { .. } | Event::Marker(Marker::Publish { on: true }) => {
-                _ = is_copying.insert(thread)
-            }
-            Event::RolledBack { .. } | Event::Marker(Marker::Publish { on: false }) => {
-                _ = is_copying.remove(&thread)
-            }
-            Event::Access(access) if access.new.is_some_and(|new| new != access.old) => {
-                let is_held_back = footprints.of(thread).is_some_and(|open| open.owns(access));
-                let is_copy = access.origin == Origin::Handler && is_copying.contains(&thread);
-                visible.extend((!is_held_back && !is_copy).then(|| Touch::of(seen, access)));
-            }
-            _ => {}
+impl Clash {
+    /// The conflict by which its thread had refused an older transaction, if that is certain.
+    pub fn reverse(&self) -> Option<&Seen> {
+        match (&self.refused[..], &self.holders[..]) {
+            ([only], _) => Some(only),
+            // An older one refused it, so a sole holder is older.
+            (all, [holder]) => all.iter().find(|seen| seen.thread == holder.thread),
+            _ => None,
         }
-        if seen.moment > begin && seen.thread != abort.thread {
-            let key = |store: &Touch| (store.bytes.start, store.bytes.end);
-            stores.extend(
-                visible
-                    .into_iter()
-                    .map(|store| (key(&store), (seen.moment, thread, store))),
-            );
-        }
-    });
-
-    let own = abort.thread.and_then(|thread| footprints.of(thread));
-    let own = own.map_or(Vec::new(), Footprint::touches);
-    // What came before its first touch is in its copy, unless it came while that was being made.
-    let copied = own.first().map_or(begin, |first| first.moment);
-    let against = |store: &Touch| own.iter().min_by_key(|touch| sharing(touch, store));
-    let culprit = stores.into_values().min_by_key(|(moment, _, store)| {
-        (
-            *moment < copied,
-            against(store).map(|touch| sharing(touch, store)),
-            *moment,
-        )
-    });
-    let store = culprit.map(|(_, thread, store)| (thread, store));
-    let touch = store
-        .as_ref()
-        .map_or(own.first(), |(_, store)| against(store))
-        .cloned();
-    Doom { pc, touch, store }
+    }
 }

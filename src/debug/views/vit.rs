@@ -3,11 +3,11 @@
 use super::contents::{changed, differences};
 use super::log::compensation;
 use super::table::{heading, labelled, some_of};
-use super::words::{Words, block, capitalized};
+use super::words::{Words, block, capitalized, size};
 use crate::debug::Debugger;
 use crate::debug::inspect::{LogRecord, View, Vit, VitPage};
 use crate::driver::Mechanism;
-use crate::text::layout::counted;
+use crate::text::layout::{counted, wrapped};
 use crate::text::{grouped, listed};
 use crate::types::{PAGE_SIZE, ThreadId, VirtAddr};
 
@@ -93,27 +93,33 @@ fn page(words: &Words, view: &View, page: &VitPage) -> String {
         [level] if page.snapshots[0].0 == page.level => format!("written at level {level}"),
         [level] => format!("read at level {}, written at level {level}", page.level),
         _ => format!(
-            "first touched at level {}, written at levels {}",
+            "touched at level {}, written at {}",
             page.level,
             listed(&levels, "and")
         ),
     };
-    let mut text = format!("  page {}: {usage}\n", name(words, page.address));
+    let mut text = wrapped(
+        "  ",
+        &format!("page {}: {usage}", name(words, page.address)),
+        6,
+    );
     let (Some(base), Some(private)) = (read(page.base), read(page.private)) else {
         return text;
     };
     let show = |label: &str, new: &[u8]| {
-        if changed(page.address, &base, new).is_empty() {
-            return String::new();
+        let (label, ranges) = (format!("  {label}"), changed(page.address, &base, new));
+        match ranges.first() {
+            None => return String::new(),
+            Some(first) if words.stack_at(first.start).is_some() => {
+                return labelled(&label, &counted(ranges.iter().map(size).sum(), "byte"));
+            }
+            Some(_) => {}
         }
         let all = differences(words, view, page.address, &base, new);
         let shown = all
             .iter()
             .map(|it| format!("{} from {} to {}", it.name, it.old, it.new));
-        labelled(
-            &format!("  {label}"),
-            &some_of(shown, MOST_CHANGES, all.len()),
-        )
+        labelled(&label, &some_of(shown, MOST_CHANGES, all.len()))
     };
     text += &show("changed", &private);
     text + &match read(page.address) {
@@ -122,13 +128,17 @@ fn page(words: &Words, view: &View, page: &VitPage) -> String {
     }
 }
 
-/// Its address, and what kind of page it is.
+/// Its address, with its first variable or else what it is part of.
 fn name(words: &Words, page: VirtAddr) -> String {
-    let last = block(page, PAGE_SIZE).end + u64::MAX;
-    let function = |at| words.debugger.source().function_at(at);
-    match words.region(last) {
-        Some(region) => format!("{page} ({region})"),
-        None if function(page).or_else(|| function(last)).is_some() => format!("{page} (code)"),
-        None => page.to_string(),
-    }
+    let bytes = block(page, PAGE_SIZE);
+    let stack = words
+        .stack_at(bytes.end + u64::MAX)
+        .or(words.stack_at(page));
+    let what = match (stack, &words.variables(bytes)[..]) {
+        (Some(thread), _) => Some(format!("{}'s stack", words.thread(thread))),
+        (None, []) => words.region(page),
+        (None, [only]) => Some(only.clone()),
+        (None, [first, ..]) => Some(format!("{first}, ...")),
+    };
+    what.map_or(page.to_string(), |what| format!("{page} ({what})"))
 }

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::footprints::Operand;
 use super::line::tag;
+use super::operand::Operand;
 use super::table::{heading, labelled};
 use super::words::{Words, capitalized};
 use crate::debug::Debugger;
@@ -84,7 +84,7 @@ impl Scene<'_> {
             (Doing::Sleeping, Some(KernelSleep::Blocked)) if self.alone(id).is_some() => {
                 self.stopped(id)
             }
-            (Doing::Sleeping, Some(KernelSleep::Blocked)) => self.blocked(id),
+            (Doing::Sleeping | Doing::Ready, Some(KernelSleep::Blocked)) => self.blocked(id),
             (Doing::Sleeping, Some(KernelSleep::Other)) => self.taking_stsw(id),
             _ => return None,
         };
@@ -188,13 +188,7 @@ impl Scene<'_> {
     /// It has met the summary signature: just now, or before the abort by which it gave way.
     fn blocked(&self, thread: ThreadId) -> (String, Vec<ThreadId>) {
         let view = self.words.view(thread);
-        let own = self.operand(thread).and_then(|operand| {
-            let base = view.register(Register::X(operand.inst.rs1))?;
-            Some((
-                VirtAddr(base) + i64::from(operand.inst.imm) as u64,
-                Some(operand),
-            ))
-        });
+        let own = (self.operand(thread)).and_then(|it| Some((it.address(&view)?, Some(it))));
         let aborted = || {
             let aborted = self.words.debugger.chronicle().last_abort(Some(thread))?;
             let seen = aborted.conflict.as_ref()?;
@@ -220,7 +214,7 @@ impl Scene<'_> {
         let access = self.access(address, operand);
         match holders.is_empty() {
             true => (
-                format!("waiting to {access}, which is an alias in the summary signature"),
+                format!("waiting to {access}, which the summary signature holds for no open set"),
                 holders,
             ),
             false => (

@@ -1,8 +1,9 @@
 //! `why`: the last abort, with both threads, both source lines and the variable between them.
 
 use super::footprints::Touch;
-use super::sharing::{Clash, Doom, Holder, Sharing, clash, doom};
+use super::sharing::{Clash, Holder, Sharing, clash};
 use super::table::{heading, labelled};
+use super::validation::{Doom, doom};
 use super::words::{Words, capitalized, focused_thread, overlap};
 use crate::config::Tracking;
 use crate::debug::{Aborted, Debugger, Seen};
@@ -56,8 +57,8 @@ fn explain(debugger: &mut Debugger, aborted: &Aborted) -> String {
                 .as_ref()
                 .filter(|_| cause == AbortCause::Conflict);
             let first = conflict.and_then(|conflict| clash(debugger, from, conflict));
-            let reverse = first.as_ref().and_then(|first| first.reverse.clone());
-            let reverse = reverse.and_then(|conflict| clash(debugger, from, &conflict));
+            let reverse = first.as_ref().and_then(Clash::reverse);
+            let reverse = reverse.and_then(|conflict| clash(debugger, from, conflict));
             let story = Story::new(debugger, aborted);
             let body = match (first, conflict) {
                 (Some(first), Some(conflict)) => story.conflict(conflict, &first, reverse.as_ref()),
@@ -103,7 +104,7 @@ impl<'a> Story<'a> {
             _ => format!(" aborted level {level}"),
         };
         text += &format!(" at cycle {}", grouped(abort.at.cycle.0));
-        if let Some(begin) = begin {
+        if let Some(begin) = begin.as_ref().filter(|_| level == 1) {
             text += &format!(
                 ", after {}",
                 counted(abort.at.cycle - begin.at.cycle, "cycle")
@@ -113,46 +114,49 @@ impl<'a> Story<'a> {
     }
 
     fn conflict(&self, conflict: &Seen, clash: &Clash, reverse: Option<&Clash>) -> String {
-        let mut text = self.sides(clash, "tried to");
-        text += &labelled("sharing", &self.sharing(clash));
+        let text = self.sides(clash) + &labelled("sharing", &self.sharing(clash));
         let victim = self.who(clash.thread);
-        let by_summary = matches!(conflict.event, Event::Conflict(it) if it.holders.is_empty());
-        let reason = match reverse {
-            _ if by_summary => {
-                format!("{victim} gave way to an older transaction that had been suspended")
-            }
-            // The hardware aborts in the very move that was refused.
-            _ if conflict.moment < self.aborted.abort.moment => {
-                format!("{victim}'s conflict handler chose not to wait")
-            }
-            Some(reverse) => {
-                let other = self.who(reverse.thread);
-                format!(
-                    "each waited for the other, and {victim} is the younger; {other} had been refused thus:"
-                )
-            }
-            None => format!(
-                "{victim} had itself refused an older transaction, so to wait might have been a deadlock"
-            ),
-        };
-        text += &labelled("aborted", &reason);
-        match reverse.filter(|_| reason.ends_with(':')) {
-            Some(reverse) => {
-                let own = reverse
-                    .holders
-                    .iter()
-                    .find(|holder| holder.thread == clash.thread);
-                let verb = format!("tried to {}", present(&reverse.wanted));
-                text += &self.side(reverse.thread, &verb, &reverse.wanted);
-                text + &own.map_or_else(String::new, |own| self.holder(own))
-            }
-            None => text,
+        let because = |reason: String| text.clone() + &labelled("because", &reason);
+        if matches!(conflict.event, Event::Conflict(it) if it.holders.is_empty()) {
+            return because(format!(
+                "{victim} had to give way to a suspended transaction"
+            ));
         }
+        // The hardware aborts in the very move that was refused.
+        if conflict.moment < self.aborted.abort.moment {
+            return because(format!("{victim}'s conflict handler chose not to wait"));
+        }
+        let Some(reverse) = reverse else {
+            let threads: Vec<_> = clash
+                .refused
+                .iter()
+                .filter_map(|seen| seen.thread)
+                .collect();
+            let among = match threads.is_empty() {
+                true => String::new(),
+                false => format!(" among {}", self.words.threads(&threads)),
+            };
+            return because(format!(
+                "to wait might be a deadlock, since {victim} had refused an older one{among}"
+            ));
+        };
+        let other = self.who(reverse.thread);
+        let is_mutual = clash.holders.iter().any(|it| it.thread == reverse.thread);
+        let verb = if is_mutual { "would" } else { "might" };
+        let own = reverse.holders.iter().find(|it| it.thread == clash.thread);
+        because(format!(
+            "to wait {verb} be a deadlock, since {victim} had refused the older {other}:"
+        )) + &self.requester(reverse)
+            + &own.map_or_else(String::new, |own| self.holder(own))
     }
 
-    fn sides(&self, clash: &Clash, verb: &str) -> String {
-        let verb = format!("{verb} {}", present(&clash.wanted));
-        let mut text = self.side(clash.thread, &verb, &clash.wanted);
+    fn requester(&self, clash: &Clash) -> String {
+        let verb = format!("tried to {}", present(&clash.wanted));
+        self.side(clash.thread, &verb, &clash.wanted)
+    }
+
+    fn sides(&self, clash: &Clash) -> String {
+        let mut text = self.requester(clash);
         for holder in clash.holders.iter().take(MOST_HOLDERS) {
             text += &self.holder(holder);
         }
@@ -220,7 +224,7 @@ impl<'a> Story<'a> {
                 caches refuses every line that the directory still lists it for"
                 .into(),
             (Sharing::Unknown, _) => {
-                "unknown: the other side came to the line before history begins".into()
+                "unknown: the history does not show what the other side did to the line".into()
             }
         }
     }

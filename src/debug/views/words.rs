@@ -146,14 +146,16 @@ impl<'a> Words<'a> {
         match self.focused().region(address)? {
             Region::Anonymous(_) => Some("heap".into()),
             Region::Logs => Some("logs".into()),
-            Region::File => None,
+            Region::Program => Some("program".into()),
+            Region::File => Some("mapped file".into()),
         }
     }
 
     /// "0x4a2b0 (heap)".
     pub fn address(&self, address: VirtAddr) -> String {
         let symbol = || self.debugger.simulation().place(address).symbol;
-        match self.region(address).or_else(symbol) {
+        let symbol = symbol().filter(|_| self.stack_at(address).is_none());
+        match symbol.or_else(|| self.region(address)) {
             Some(region) => format!("{address} ({region})"),
             None => address.to_string(),
         }
@@ -168,7 +170,8 @@ impl<'a> Words<'a> {
         vec![format!("{bytes} at {}", self.address(range.start))]
     }
 
-    fn stack_at(&self, address: VirtAddr) -> Option<ThreadId> {
+    /// The thread whose stack holds `address`.
+    pub fn stack_at(&self, address: VirtAddr) -> Option<ThreadId> {
         let stacks = self.stacks.get_or_init(|| self.find_stacks()).iter();
         let near = stacks.filter(|stack| stack.range.contains(&address));
         Some(
@@ -188,7 +191,7 @@ impl<'a> Words<'a> {
                 .extent_of(newest)
                 .or_else(|| match view.region(newest)? {
                     Region::Anonymous(area) => Some(area),
-                    Region::Logs | Region::File => None,
+                    Region::Logs | Region::Program | Region::File => None,
                 })?;
             let range = room.start.max(VirtAddr(sp.0.saturating_sub(BELOW_STACK)))..room.end;
             Some(Stack { thread, sp, range })

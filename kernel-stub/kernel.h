@@ -32,7 +32,7 @@ typedef word uaddr;
 /* Times are in cycles since boot. This one never comes. */
 #define NEVER (~0UL)
 
-/* What xquery said at boot. */
+/* What xquery said at boot. The design is not here: a snapshot may resume under another. */
 extern struct machine {
     word harts;
     word memory_size;
@@ -40,10 +40,19 @@ extern struct machine {
     word grace;
     word max_aborts;
     word io_period;
-    word signature_words;
-    bool has_signatures;
     bool swaps_on_interrupts;
 } machine;
+
+static inline bool has_signatures(void)
+{
+    return xtm_query(XTM_QUERY_FEATURES) & XTM_FEATURE_SIGNATURES;
+}
+
+/* Those of the read and the write signature together. Exact sets have none. */
+static inline word signature_words(void)
+{
+    return 2 * xtm_query(XTM_QUERY_SIGNATURE_WORDS);
+}
 
 static inline word min(word a, word b)
 {

@@ -20,13 +20,10 @@ static noreturn void start_program(word device_tree)
         .grace = xtm_query(XTM_QUERY_GRACE),
         .max_aborts = xtm_query(XTM_QUERY_MAX_ABORTS),
         .io_period = xtm_query(XTM_QUERY_IO_PERIOD),
-        .signature_words = xtm_query(XTM_QUERY_SIGNATURE_WORDS),
-        .has_signatures = xtm_query(XTM_QUERY_FEATURES) & XTM_FEATURE_SIGNATURES,
         .swaps_on_interrupts = xtm_query(XTM_QUERY_INTERRUPTS) == XTM_INTERRUPTS_SWAP,
     };
     frames_init(physical(kernel_end) + machine.harts * HART_STACK_SIZE, device_tree);
     idle_init();
-    summary_init();
     tm_rollback_init();
     descriptors_init();
     signals_init();

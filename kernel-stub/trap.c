@@ -29,7 +29,7 @@ static const char *describe_access(word cause, uaddr address)
         return "jump to ";
     if (cause == TRAP_LOAD_PAGE_FAULT)
         return "load from ";
-    if (tm_is_open() && address - logptr < record_sizes.frame && logptr != 0)
+    if (tm_is_open() && address - logptr < frame_size() && logptr != 0)
         return "the undo log is damaged: logptr points to ";
     return address - sp + NEAR_STACK < 2 * NEAR_STACK ? "stack overflow: store to " : "store to ";
 }

@@ -81,7 +81,7 @@ void tm_take_hart(struct thread *thread)
         return;
     if (!machine.swaps_on_interrupts)
         abort_unless_too_often(thread);
-    if (!machine.has_signatures)
+    if (!has_signatures())
         virtualize_now(thread, XTM_CAUSE_INTERRUPT);
 }
 
@@ -125,7 +125,7 @@ word tm_hurry(struct thread *thread, word time, bool must_leave, bool has_signal
     }
     if (!must_leave)
         return tm_cannot_abort() ? time + ESCAPE_POLL : NEVER;
-    if (!machine.has_signatures)
+    if (!has_signatures())
         tm_take_hart(thread);
     tm_log_spill();
     sched_give_way();

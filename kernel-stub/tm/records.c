@@ -16,12 +16,9 @@ word frame_try_load(uaddr checkpoint, word regs[]);
 void records_init(void)
 {
     word block = xtm_query(XTM_QUERY_LOG_GRANULARITY);
-    word signatures = 2 * xtm_query(XTM_QUERY_SIGNATURE_WORDS) * sizeof(word);
     record_sizes = (struct record_sizes){
         .block = block,
         .undo = max(block, sizeof(word)) + sizeof(uaddr),
-        .signatures = signatures,
-        .frame = signatures + (XTM_CHECKPOINT_WORDS + 1) * sizeof(word),
     };
 }
 
@@ -118,7 +115,7 @@ void record_undo_buffered(void)
 
 void frame_restore_signatures(struct record frame)
 {
-    word words = record_sizes.signatures / sizeof(word);
+    word words = signature_words();
     for (word done = 0; done < words;) {
         done = words - frame_try_put(frame.start + done * sizeof(word),
                                      XTM_CONTEXT_SIGNATURES + done, words - done);
@@ -130,7 +127,7 @@ void frame_restore_signatures(struct record frame)
 /* Makes the frame's xbegin return `status`. */
 void frame_restore_registers(struct record frame, struct thread *thread, word status)
 {
-    uaddr checkpoint = frame.start + record_sizes.signatures;
+    uaddr checkpoint = frame.start + signature_words() * sizeof(word);
     word rd = log_load(checkpoint + XTM_CONTEXT_RD * sizeof(word));
     if (rd >= INTEGER_REGISTERS)
         fatal(SIGSEGV, frame.start, DAMAGED "a frame names register %lu for its status", rd);

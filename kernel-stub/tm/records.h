@@ -12,11 +12,14 @@
 
 /* What this machine's records look like. Sizes are in bytes. */
 extern struct record_sizes {
-    word block;      /* log.granularity */
-    word undo;       /* An undo record. */
-    word signatures; /* Both. */
-    word frame;
+    word block; /* log.granularity */
+    word undo;  /* An undo record. */
 } record_sizes;
+
+static inline word frame_size(void)
+{
+    return (signature_words() + XTM_CHECKPOINT_WORDS + 1) * sizeof(word);
+}
 
 /* The record that a walk has come to. */
 struct record {
@@ -37,7 +40,7 @@ static inline word record_size(word last)
     if (kind == XTM_RECORD_UNDO)
         return record_sizes.undo;
     if (kind == XTM_RECORD_FRAME && last >> XTM_RECORD_LEVEL_SHIFT >= FIRST_FRAME_LEVEL)
-        return record_sizes.frame;
+        return frame_size();
     return last == XTM_RECORD_COMPENSATION ? COMPENSATION_SIZE : 0;
 }
 

@@ -24,7 +24,10 @@ static struct {
 } summary OWN_LINE;
 
 static struct pool members = {.size = sizeof(struct member)};
-static struct pool signatures;
+
+/* Pieces of signatures, by the logarithm of their words: from one word to a page. */
+#define PIECE_SIZES 10
+static struct pool pieces[PIECE_SIZES];
 
 const struct member *summary_first_member(void)
 {
@@ -37,29 +40,34 @@ word summary_turnover(void)
     return summary.turnover;
 }
 
-static word word_count(void)
+static word page_count(const struct member *member)
 {
-    return 2 * machine.signature_words;
+    return page_up(member->words * sizeof(word)) / PAGE_SIZE;
 }
 
-static word page_count(void)
+static struct pool *pool_of(const struct member *member)
 {
-    return page_up(word_count() * sizeof(word)) / PAGE_SIZE;
+    word index = 0;
+    while (1UL << index < member->words && index < PIECE_SIZES - 1)
+        index++;
+    pieces[index].size = sizeof(word) << index;
+    return &pieces[index];
 }
 
-void summary_init(void)
+/* A member that has just ended may outlive a snapshot, and so the size of its signatures. */
+static word bits_of(const struct member *member, word index)
 {
-    signatures.size = min(word_count() * sizeof(word), PAGE_SIZE);
+    return index < member->words ? *member_word(member, index) : 0;
 }
 
 static void install(void)
 {
     const struct member *own = this_hart->member;
     word version = summary.version;
-    for (word i = 0, count = word_count(); i < count; i++) {
+    for (word i = 0, count = signature_words(); i < count; i++) {
         word bits = summary.words[i].once;
         if (own)
-            bits = (bits & ~*member_word(own, i)) | summary.words[i].twice;
+            bits = (bits & ~bits_of(own, i)) | summary.words[i].twice;
         xtm_put(XTM_CONTEXT_SUMMARY + i, bits);
     }
     this_hart->summary_version = version;
@@ -85,10 +93,10 @@ void summary_exclude(struct member *member)
 /* The caller holds the lock. */
 static void recompute(void)
 {
-    for (word i = 0, count = word_count(); i < count; i++) {
+    for (word i = 0, count = signature_words(); i < count; i++) {
         word once = 0, twice = 0;
         FOR_EACH_MEMBER (member) {
-            word bits = *member_word(member, i);
+            word bits = bits_of(member, i);
             twice |= once & bits;
             once |= bits;
         }
@@ -97,7 +105,7 @@ static void recompute(void)
             summary.words[i].once = once;
         }
     }
-    if (word_count() != 0)
+    if (signature_words() != 0)
         summary.version++;
 }
 
@@ -115,7 +123,7 @@ static void wait_for_other_harts(void)
 
 static bool signatures_differ(const struct member *member)
 {
-    for (word i = 0, count = word_count(); i < count; i++)
+    for (word i = 0, count = signature_words(); i < count; i++)
         if (*member_word(member, i) != xtm_get(XTM_CONTEXT_SIGNATURES + i))
             return true;
     return false;
@@ -125,8 +133,9 @@ static struct member *member_create(const struct thread *thread)
 {
     struct member *member = pool_allocate(&members);
     member->thread = thread;
-    for (word page = 0; page < page_count(); page++)
-        member->signatures[page] = pool_allocate(&signatures);
+    member->words = signature_words();
+    for (word page = 0; page < page_count(member); page++)
+        member->signatures[page] = pool_allocate(pool_of(member));
     member->next_reminder = time_after(now(), machine.timeslice);
     return member;
 }
@@ -152,13 +161,13 @@ void summary_join(struct thread *thread)
         list_append(&summary.members, &member->node);
     this_hart->member = member;
     if (has_new_bits) {
-        for (word i = 0, count = word_count(); i < count; i++)
+        for (word i = 0, count = signature_words(); i < count; i++)
             *member_word(member, i) = xtm_get(XTM_CONTEXT_SIGNATURES + i);
         recompute();
     }
     release(&summary.lock);
 
-    if (has_new_bits && word_count() != 0)
+    if (has_new_bits && signature_words() != 0)
         wait_for_other_harts();
     if (has_news)
         tm_wake_blocked();
@@ -175,8 +184,8 @@ static void leave(struct thread *thread)
 
     thread->context.member = NULL;
     summary_exclude(NULL);
-    for (word page = 0; page < page_count(); page++)
-        pool_free(&signatures, member->signatures[page]);
+    for (word page = 0; page < page_count(member); page++)
+        pool_free(pool_of(member), member->signatures[page]);
     pool_free(&members, member);
     tm_wake_blocked();
 }

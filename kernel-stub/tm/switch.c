@@ -26,7 +26,7 @@ static void resume(struct member *member)
     xtm_resume(member->stamp);
     for (word i = 0; i < XTM_CHECKPOINT_WORDS; i++)
         xtm_put(i, member->checkpoint[i]);
-    for (word i = 0; i < 2 * machine.signature_words; i++)
+    for (word i = 0; i < member->words; i++)
         xtm_put(XTM_CONTEXT_SIGNATURES + i, *member_word(member, i));
 }
 

@@ -16,6 +16,7 @@ struct member {
     const struct thread *thread;
     word stamp, depth;
     bool is_protected;
+    word words; /* of its signatures */
     word *signatures[MAX_SIGNATURE_PAGES];
 
     /* Its own. */
@@ -93,7 +94,6 @@ void tm_switch_in(struct thread *thread);
 void tm_switch_out(struct thread *thread);
 
 /* summary.c */
-void summary_init(void);
 bool summary_answer(void);
 void summary_exclude(struct member *member);
 void summary_join(struct thread *thread);

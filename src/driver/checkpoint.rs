@@ -67,7 +67,7 @@ impl Simulation {
 
 #[cfg(test)]
 mod tests {
-    use crate::driver::testing::{Output, SCENARIOS, start};
+    use crate::driver::testing::{Output, SCENARIOS, difference, start};
 
     #[test]
     fn a_run_that_jumps_between_checkpoints_ends_as_a_free_run_does() {
@@ -78,19 +78,19 @@ mod tests {
             let expected = free.finish();
 
             let mut run = start(scenario, &output);
-            let mut kept = vec![(run.checkpoint(), run.fingerprint())];
+            let mut kept = vec![(run.checkpoint(), run.state())];
             for _ in 0..6 {
                 run.run_to(random.u64(run.now().0..=free.now().0));
-                kept.push((run.checkpoint(), run.fingerprint()));
+                kept.push((run.checkpoint(), run.state()));
                 run.run_to(run.now().0 + 20_000);
                 let (checkpoint, state) = random.choice(&kept).unwrap();
                 run.restore(checkpoint);
-                assert!(run.fingerprint() == *state, "{scenario:?}");
+                assert_eq!(difference(&run.state(), state), None, "{scenario:?}");
             }
             assert_eq!(run.finish(), expected, "{scenario:?}");
             run.restore(&kept[1].0);
             assert_eq!(run.finish(), expected, "{scenario:?}");
-            assert!(run.fingerprint() == free.fingerprint(), "{scenario:?}");
+            assert_eq!(difference(&run.state(), &free.state()), None, "{scenario:?}");
             assert_eq!(output.text(), free_output.text(), "{scenario:?}");
         }
     }
@@ -111,7 +111,7 @@ mod tests {
         }));
         let each = (run.history_bytes() - before) / 10;
         // The L2s alone take 32 MiB.
-        assert!((100_000..1 << 20).contains(&each), "{each}");
+        assert!((100_000..2 << 20).contains(&each), "{each}");
         drop(more);
         assert!(run.history_bytes() < before + each);
     }

@@ -4,6 +4,8 @@ use std::cell::RefCell;
 use std::io::{self, Write};
 use std::rc::Rc;
 
+use ciborium::Value;
+
 use super::{Guest, Simulation};
 use crate::board::Console;
 use crate::board::host_link::Process;
@@ -129,10 +131,25 @@ impl Simulation {
         statistics
     }
 
-    /// All its state, RAM too, in a form that can be compared.
-    pub fn fingerprint(&self) -> Vec<u8> {
-        let mut bytes = Vec::new();
-        ciborium::into_writer(&self.freeze(), &mut bytes).unwrap();
-        bytes
+    /// All its state, RAM too.
+    pub fn state(&self) -> Value {
+        Value::serialized(&self.freeze()).unwrap()
+    }
+}
+
+/// The way to the first place where two states differ.
+pub fn difference(a: &Value, b: &Value) -> Option<String> {
+    match (a, b) {
+        _ if a == b => None,
+        (Value::Map(a), Value::Map(b)) if a.len() == b.len() => {
+            let within = |((key, a), (_, b)): (&(Value, Value), &(Value, Value))| {
+                Some(format!("{key:?} {}", difference(a, b)?))
+            };
+            a.iter().zip(b).find_map(within).or(Some("keys".into()))
+        }
+        (Value::Array(a), Value::Array(b)) if a.len() == b.len() => {
+            a.iter().zip(b).find_map(|(a, b)| difference(a, b))
+        }
+        _ => Some(format!("{:.80} / {:.80}", format!("{a:?}"), format!("{b:?}"))),
     }
 }

@@ -63,6 +63,12 @@ impl FrozenCache {
         }
     }
 
+    /// An instruction L1's count of uses is no statistic, and depends on where blocks end.
+    fn without_uses(self) -> Self {
+        let uses = (self.lines.len() / size_of::<u64>()) as u64;
+        Self { uses, ..self }
+    }
+
     /// Fills the empty `cache`. `permitted` gives the most rights that it may have to a line.
     fn thaw(
         &self,
@@ -90,7 +96,7 @@ impl FrozenCache {
 impl Hierarchy {
     pub fn freeze(&self) -> FrozenCaches {
         let node = |node: &Node| FrozenNode {
-            l1i: FrozenCache::of(&node.l1i),
+            l1i: FrozenCache::of(&node.l1i).without_uses(),
             l1d: FrozenCache::of(&node.l1d),
             l2: FrozenCache::of(&node.l2),
             writebacks: node.writebacks,

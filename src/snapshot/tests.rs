@@ -7,7 +7,7 @@ use ciborium::Value;
 
 use super::*;
 use crate::driver::Mechanism;
-use crate::driver::testing::{Output, SCENARIOS, start};
+use crate::driver::testing::{Output, SCENARIOS, difference, start};
 
 fn snapshot_of(simulation: &Simulation) -> Vec<u8> {
     take(simulation, Milestone::Cycle(simulation.now())).unwrap()
@@ -48,8 +48,7 @@ fn resume_at_random_cycles(seed: u64) -> BTreeSet<String> {
             assert!(snapshot_of(&run) == file, "{scenario:?} at {cycle}");
         }
         assert_eq!(run.finish(), expected, "{scenario:?} at {cycles:?}");
-        assert!(
-            run.fingerprint() == free.fingerprint(),
+        assert_eq!(difference(&run.state(), &free.state()), None,
             "{scenario:?} at {cycles:?}"
         );
         assert_eq!(output.text(), free_output.text());

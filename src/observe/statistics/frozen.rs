@@ -55,6 +55,10 @@ impl Tally {
         ensure_counts(&(self.cycles, self.boundary, &self.nodes), PART)?;
         for hart in &self.harts {
             ensure_counts(&(&hart.ledger, hart.instructions, &hart.counts), PART)?;
+            let counts = &hart.counts;
+            let are_parts = counts.false_conflicts <= counts.nacks
+                && counts.virtualized + counts.unrestricted <= counts.commits;
+            ensure(are_parts, PART)?;
         }
         for row in self.transactions.rows() {
             let nameless = Totals {

@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <tm.h>
 
-#define ROUNDS 1000
+#define ROUNDS 10000
 
 struct tally {
     long count;

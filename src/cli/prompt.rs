@@ -58,10 +58,14 @@ impl Session<'_> {
     fn converse(&self, shell: &mut Shell) -> Result<()> {
         self.print(&shell.greeting())?;
         let mut keyboard = Keyboard::new(shell)?;
-        while let Some(line) = keyboard.line()? {
+        while let Some(entered) = keyboard.line()? {
             self.interrupt.clear();
-            if self.execute(keyboard.shell(), &line)? == Flow::Quit {
-                break;
+            // Several lines may have been pasted. Only a lone empty one repeats a command.
+            let lines = entered.split('\n');
+            for line in lines.filter(|line| *line == entered || !line.trim().is_empty()) {
+                if self.execute(keyboard.shell(), line)? == Flow::Quit {
+                    return Ok(());
+                }
             }
         }
         Ok(())

@@ -4,6 +4,7 @@
 mod bad_input;
 mod board;
 mod cli;
+mod debugger;
 mod differential;
 mod disasm;
 mod files;

@@ -69,6 +69,8 @@ pub enum CommandError {
     NoSuchPoint(u64),
     #[error("the thread in focus does not exist at this moment; choose a `thread` or a `hart`")]
     NoThread,
+    #[error("`thread apply all` runs only what looks at a thread: {}", listed(.0, "or"))]
+    NotApplicable(&'static [&'static str]),
     #[error("the thread is on no hart; give the number of one")]
     OnNoHart,
     #[error("there is no frame {0}; `backtrace` lists them")]

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::points::Entry;
 use super::{Shell, code, syscalls};
 use crate::debug::inspect::{Register, View};
-use crate::debug::source::Target;
+use crate::debug::source::{Target, ValuePlace};
 use crate::debug::{Debugger, Hit, Trigger};
 use crate::driver::postmortem;
 use crate::event::{Access, Event, Marker, Origin, SetSizes, SoftwareMode};
@@ -142,23 +142,32 @@ fn watched(
     hit: &Hit,
     access: &Access,
 ) -> String {
-    // Of something larger than a word, only the part that was touched is shown.
-    let (label, expression) = if range.end.0 - range.start.0 <= size_of::<u64>() as u64 {
-        let expression = format!("*({} *){}", entry.type_name, range.start);
-        (entry.subject.clone(), expression)
-    } else {
+    let (source, view) = (debugger.source(), debugger.inspect().view(debugger.focus()));
+    let place = source
+        .evaluate(&entry.subject, &view)
+        .ok()
+        .and_then(|value| value.place());
+    let (label, expression) = if range.end.0.wrapping_sub(range.start.0) > size_of::<u64>() as u64 {
+        // Only the part that was touched is shown.
         let end = range.end.min(access.address + access.size.into());
         let name = name(debugger, range.start.max(access.address)..end);
         (name.clone(), format!("*&{name}"))
+    } else if place == Some(ValuePlace::Memory(range.clone())) {
+        (entry.subject.clone(), entry.subject.clone())
+    } else {
+        // The expression means other bytes here, or none.
+        (
+            entry.subject.clone(),
+            format!("*({} *){}", entry.type_name, range.start),
+        )
     };
-    let view = debugger.inspect().view(debugger.focus());
     let value = |bits: u64| {
         let target = Holding {
             view: &view,
             access,
             bits,
         };
-        match debugger.source().evaluate(&expression, &target) {
+        match source.evaluate(&expression, &target) {
             Ok(value) => value.show(None, &target),
             Err(_) => format!("{bits:#x}"),
         }

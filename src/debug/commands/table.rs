@@ -161,7 +161,7 @@ pub const GROUPS: &[(&str, &[Command])] = &[
         Command::new(["down", "[N]"], "Look at the callee again", stack::down).again(Again::Same),
         Command::new(["threads", ""], "Say what each thread is doing", threads::threads),
         Command::new(["harts", ""], "Say what each hart is doing", threads::harts),
-        Command::new(["thread", "[N]"], "Look at and step a thread, as the program sees it", threads::thread)
+        Command::new(["thread", "[N|apply all COMMAND]"], "Look at and step a thread, as the program sees it", threads::thread)
             .or(&["t"]).details("Its registers are the program's, even while it is in the kernel or on no hart."),
         Command::new(["hart", "[N]"], "Look at and step a hart, in any mode", threads::hart)
             .details("With no N, it is the hart of the present thread. Use it to step into the kernel."),

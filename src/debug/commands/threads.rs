@@ -1,6 +1,6 @@
 //! The lists of threads and harts, and choosing which one to look at.
 
-use super::{Call, CommandError, Outcome, Shell, code, report, words};
+use super::{Call, CommandError, Outcome, Shell, change, code, report, table, words};
 use crate::debug::inspect::Register;
 use crate::debug::{Debugger, Focus};
 use crate::driver::{Thread, postmortem};
@@ -102,6 +102,9 @@ pub fn harts(shell: &mut Shell, call: &mut Call) -> Outcome {
 }
 
 pub fn thread(shell: &mut Shell, call: &mut Call) -> Outcome {
+    if let ("apply", rest) = words::first(call.arguments) {
+        return apply(shell, call, rest);
+    }
     let simulation = shell.debugger.simulation();
     if simulation.software() == Software::Bare {
         return hart(shell, call);
@@ -129,6 +132,37 @@ pub fn hart(shell: &mut Shell, call: &mut Call) -> Outcome {
         return Err(CommandError::NoSuch { noun: "hart", id });
     }
     look_at(shell, call, Focus::Hart(HartId(id as u8)))
+}
+
+/// `thread apply all COMMAND`, for a command that only shows something of the focus.
+fn apply(shell: &mut Shell, call: &mut Call, arguments: &str) -> Outcome {
+    const APPLICABLE: [&str; 6] = ["backtrace", "info", "log", "print", "regs", "x"];
+    let ("all", line) = words::first(arguments) else {
+        return Err(CommandError::Malformed);
+    };
+    let (name, _, rest) = words::command(line);
+    if name.is_empty()
+        || !APPLICABLE.contains(&table::find(name)?.name)
+        || change::is_assignment(rest)
+    {
+        return Err(CommandError::NotApplicable(&APPLICABLE));
+    }
+    let (simulation, focus) = (shell.debugger.simulation(), shell.debugger.focus());
+    let software = simulation.software();
+    for thread in simulation.threads() {
+        shell
+            .debugger_mut()
+            .set_focus(match (software, thread.hart) {
+                (Software::Bare, Some(hart)) => Focus::Hart(HartId(hart)),
+                _ => Focus::Thread(ThreadId(thread.id)),
+            });
+        call.say(format!("[{} {}]", postmortem::noun(software), thread.id));
+        if let Err(error) = shell.execute(line, call.out, call.poll) {
+            call.say(error.to_string());
+        }
+    }
+    shell.debugger_mut().set_focus(focus);
+    Ok(())
 }
 
 fn look_at(shell: &mut Shell, call: &mut Call, focus: Focus) -> Outcome {

@@ -257,7 +257,7 @@ impl Scene<'_> {
             Some((line, function)) => format!("{line} in {function}"),
             None => self
                 .words
-                .code(self.pc(id).unwrap_or(VirtAddr(thread.pc.address.0))),
+                .instruction(self.pc(id).unwrap_or(VirtAddr(thread.pc.address.0))),
         };
         let hart = thread.hart.filter(|_| thread.state == Doing::Stalled);
         let last = hart.and_then(|hart| debugger.chronicle().lane(HartId(hart)).next_back());

@@ -57,6 +57,8 @@ int main(int argc, char **argv)
     fflush(stdout);
     if (argc > 1 && strcmp(argv[1], "crash") == 0)
         *(volatile int *)8 = 1;
+    if (argc > 1 && strcmp(argv[1], "nest") == 0)
+        TM_ATOMIC TM_ATOMIC total++;
     for (spinning = argc > 1; spinning;)
         ;
     return status;

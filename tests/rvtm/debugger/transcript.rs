@@ -9,10 +9,15 @@ pub const PROMPT: &str = "(rvtm) ";
 /// Pipes the commands of `transcript` to `rvtm debug`, with its two streams joined in `stdout`.
 #[track_caller]
 pub fn run(args: &[&str], transcript: &str) -> Run {
-    let commands = transcript.lines().filter_map(|line| line.trim().strip_prefix(PROMPT));
+    let commands = transcript
+        .lines()
+        .filter_map(|line| line.trim().strip_prefix(PROMPT));
     let mut command = Command::new("sh");
     command.args(["-c", r#"exec "$@" 2>&1"#, "sh", RVTM, "debug"]);
-    command.args(["--max-cycles", "50000000"]).args(args).current_dir(repo(""));
+    command
+        .args(["--max-cycles", "50000000"])
+        .args(args)
+        .current_dir(repo(""));
     Run::of(command.write_stdin(Vec::from_iter(commands).join("\n")))
 }
 
@@ -38,7 +43,9 @@ pub fn replay(args: &[&str], expected: &str) -> Run {
 fn words_match(pattern: &[&str], words: &[&str]) -> bool {
     match (pattern, words) {
         (["...", rest @ ..], _) => (0..=words.len()).any(|at| words_match(rest, &words[at..])),
-        ([first, rest @ ..], [word, more @ ..]) => word_matches(first, word) && words_match(rest, more),
+        ([first, rest @ ..], [word, more @ ..]) => {
+            word_matches(first, word) && words_match(rest, more)
+        }
         _ => pattern.is_empty() && words.is_empty(),
     }
 }
@@ -63,7 +70,10 @@ pub fn after_number(text: &str) -> Option<&str> {
 
 #[test]
 fn a_pattern_forgives_only_what_it_leaves_open() {
-    assert!(words_match(&["cycle", "%,", "...", "end"], &["cycle", "1,000,", "a", "b", "end"]));
+    assert!(words_match(
+        &["cycle", "%,", "...", "end"],
+        &["cycle", "1,000,", "a", "b", "end"]
+    ));
     assert!(!words_match(&["cycle", "%"], &["cycle", "soon"]));
     assert!(!words_match(&["n", "=", "1"], &["n", "=", "12"]));
     assert!(!words_match(&["...", "end"], &["end", "not"]));

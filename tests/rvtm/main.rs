@@ -8,6 +8,7 @@ mod debugger;
 mod differential;
 mod disasm;
 mod files;
+mod gdb;
 mod handlers;
 mod images;
 mod interrupts;

@@ -121,6 +121,15 @@ impl MultiThreadBase for Stub<'_> {
         Ok(())
     }
 
+    /// GDB asks this when its user switches to a thread.
+    fn is_thread_alive(&mut self, thread: Tid) -> Result<bool, Self::Error> {
+        let is_alive = self.threads.list(self.debugger()).contains(&thread);
+        if is_alive {
+            self.threads.selected = thread;
+        }
+        Ok(is_alive)
+    }
+
     fn support_single_register_access(&mut self) -> Option<SingleRegisterAccessOps<'_, Tid, Self>> {
         Some(self)
     }

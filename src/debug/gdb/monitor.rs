@@ -1,4 +1,4 @@
-//! `monitor`: hands a line to rvtm's own command language, about GDB's current thread.
+//! `monitor`: hands a line to rvtm's own command language, about the thread that GDB shows.
 
 use gdbstub::target::ext::monitor_cmd::{ConsoleOutput, MonitorCmd};
 
@@ -12,7 +12,7 @@ impl MonitorCmd for Stub<'_> {
         line: &[u8],
         mut console: ConsoleOutput<'_>,
     ) -> Result<(), Self::Error> {
-        if let Some(focus) = self.threads.focus(self.debugger(), self.threads.current) {
+        if let Some(focus) = self.threads.focus(self.debugger(), self.threads.selected) {
             self.shell.debugger_mut().set_focus(focus);
         }
         let mut answer = std::mem::take(&mut self.notes);

@@ -17,8 +17,10 @@ use crate::types::{HartId, ThreadId};
 const FIRST_STAND_IN: u64 = 1_000_000_000;
 
 pub struct Threads {
-    /// The thread that GDB has used last. Some of its requests name none, and mean this one.
+    /// The thread that GDB has used last. A motion that names none means this one.
     pub current: Tid,
+    /// The one that its user has chosen, or that has stopped. `info threads` leaves it as it is.
+    pub selected: Tid,
     ties: BTreeMap<Tid, HartId>,
 }
 
@@ -26,6 +28,7 @@ impl Threads {
     pub fn new(debugger: &Debugger) -> Self {
         let mut threads = Self {
             current: Tid::MIN,
+            selected: Tid::MIN,
             ties: BTreeMap::new(),
         };
         threads.stop(
@@ -76,7 +79,7 @@ impl Threads {
     /// Takes note that the run has stopped in `thread`, which is to show `focus`.
     pub fn stop(&mut self, debugger: &Debugger, thread: Tid, focus: Focus) {
         let in_kernel = |hart| debugger.simulation().activity().hart(hart).in_handler();
-        self.current = thread;
+        (self.current, self.selected) = (thread, thread);
         self.ties.retain(|&tied, &mut hart| {
             tied != thread && tied == resident(debugger, hart) && in_kernel(hart)
         });

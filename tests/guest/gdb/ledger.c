@@ -16,6 +16,11 @@ CALLED static void deposit(long amount)
     balance += amount;
 }
 
+CALLED static void refuse(void)
+{
+    __asm__ volatile("abort_site: .insn r 0x0b, 0, 0x02, x0, x0, x0" : : : "memory");
+}
+
 CALLED static void committed(void)
 {
 }
@@ -39,7 +44,7 @@ int main(int argc, char **argv)
     if (tm_try() == 0) {
         deposit(5000);
         if (balance > limit)
-            tm_abort(7);
+            refuse();
         tm_commit();
     }
     aborted();

@@ -29,7 +29,7 @@ pub fn run(args: &DebugArgs) -> Result<u8> {
     let mut streams = Streams::of(&job.screen).without_input();
     let output = tui::Output::default();
     if args.tui {
-        tui::require_terminal()?;
+        tui::require_terminal(args.options.log.is_some())?;
         streams = output.capture(streams);
     }
     let simulation = job.start(load, streams)?;

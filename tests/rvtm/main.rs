@@ -26,6 +26,7 @@ mod terminal;
 mod tm_api;
 mod toolchain;
 mod transactions;
+mod tui;
 mod unrestricted;
 mod virtualization;
 mod workloads;

@@ -86,6 +86,13 @@ impl Terminal {
         Run::of(Command::new("sh").args(kill)).exits(0);
     }
 
+    /// Closes the terminal under `rvtm`, and waits until that has written the file `name`.
+    #[track_caller]
+    pub fn hang_up_until(&self, name: &str) {
+        self.tmux(&["kill-server"]);
+        self.wait(name, || self.path(name).exists().then_some(()));
+    }
+
     /// The text on the screen now.
     pub fn screen(&self) -> String {
         self.tmux(&["capture-pane", "-p"])

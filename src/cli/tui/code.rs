@@ -10,7 +10,7 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::Widget;
 
 use super::listing::Listing;
-use super::scene::Scene;
+use super::scene::{Position, Scene};
 use super::theme;
 use crate::debug::Trigger;
 use crate::text::printable;
@@ -45,15 +45,15 @@ impl Code {
 
     pub fn draw(&mut self, scene: &Scene, area: Rect, buffer: &mut Buffer) {
         let source = scene.debugger.source();
-        let Some(pc) = scene.pc else {
+        let Some(position) = &scene.position else {
             theme::title("Code", "", area, buffer);
             return theme::remark("The thread does not exist now.", area, buffer);
         };
-        let lines = (!self.wants_assembly).then(|| Listing::lines(source, pc));
-        let listing = lines.flatten();
-        let listing = listing.unwrap_or_else(|| Listing::instructions(scene, pc));
-        draw_title(scene, &listing, pc, area, buffer);
-        let Some(current) = listing.row_of(source, pc) else {
+        let line = position.line.as_ref().filter(|_| !self.wants_assembly);
+        let lines = line.and_then(|line| Listing::lines(source, line));
+        draw_title(position, lines.is_some(), area, buffer);
+        let pc = position.pc;
+        let Some((listing, current)) = lines.or_else(|| Listing::instructions(scene, pc)) else {
             return theme::remark(&format!("No code can be read at {pc}."), area, buffer);
         };
 
@@ -117,13 +117,12 @@ impl Code {
     }
 }
 
-fn draw_title(scene: &Scene, listing: &Listing, pc: VirtAddr, area: Rect, buffer: &mut Buffer) {
-    let source = scene.debugger.source();
-    let function = source.function_at(pc).unwrap_or_default();
-    let (name, detail) = match (listing, source.line_at(pc)) {
-        (Listing::Lines(file, _), _) => (file.to_string(), function),
-        (_, Some(line)) => ("Assembly".into(), format!("{function} {line}")),
-        (_, None) => ("Assembly".into(), function),
+fn draw_title(position: &Position, shows_source: bool, area: Rect, buffer: &mut Buffer) {
+    let function = position.function.clone().unwrap_or_default();
+    let (name, detail) = match &position.line {
+        Some(line) if shows_source => (line.file.to_string(), function),
+        Some(line) => ("Assembly".into(), format!("{function} at {line}")),
+        None => ("Assembly".into(), function),
     };
     theme::title(&printable(&name), &printable(&detail), area, buffer);
 }

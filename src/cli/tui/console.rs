@@ -21,6 +21,8 @@ pub struct Console {
     pub editor: Editor,
     /// How many of the newest entries should all be in sight.
     reply: usize,
+    /// Whether the user has paged up, and so wants the whole screen for reading.
+    is_enlarged: bool,
     /// How many rows are hidden below, unless the reply is to decide that.
     scroll: Option<usize>,
     /// The rows of transcript in the last frame.
@@ -28,33 +30,48 @@ pub struct Console {
 }
 
 impl Console {
-    /// Adds a reply that deserves to be seen whole, with the command before it.
+    /// Adds a command, which is to stay in sight with its reply.
+    pub fn echo(&mut self, line: &str) {
+        self.settle();
+        self.present(Voice::User, &format!("{line}\n"));
+    }
+
+    /// Adds to the reply.
     pub fn present(&mut self, voice: Voice, reply: &str) {
         self.transcript.say(voice, reply);
-        self.reply = self.reply.max(1) + reply.lines().count();
-        self.scroll = None;
+        self.reply += reply.lines().count();
     }
 
     /// Goes back to the usual size and the newest rows.
     pub fn settle(&mut self) {
-        (self.reply, self.scroll) = (0, None);
+        (self.reply, self.is_enlarged, self.scroll) = (0, false, None);
     }
 
     pub fn scroll(&mut self, pages: isize) {
-        let rows = pages * self.page.saturating_sub(1).max(1) as isize;
-        self.scroll = Some(self.scroll.unwrap_or(0).saturating_add_signed(-rows));
+        if self.is_enlarged || self.scroll.is_some() {
+            let rows = pages * self.page.saturating_sub(1) as isize;
+            self.scroll = Some(self.scroll.unwrap_or(0).saturating_add_signed(-rows));
+        }
+        self.is_enlarged |= pages < 0;
     }
 
     /// The rows that it would like at `width`, the line that is being typed included.
     pub fn wanted_height(&self, width: u16) -> usize {
+        match self.is_enlarged {
+            true => usize::MAX,
+            false => self.reply_height(width) + 1,
+        }
+    }
+
+    fn reply_height(&self, width: u16) -> usize {
         let reply = self.transcript.entries().rev().take(self.reply);
-        1 + reply.map(|entry| rows(entry, width).len()).sum::<usize>()
+        reply.map(|entry| rows(entry, width).len()).sum()
     }
 
     /// Returns how many rows are hidden below.
     pub fn draw(&mut self, is_running: bool, area: Rect, frame: &mut Frame) -> usize {
         self.page = usize::from(area.height) - 1;
-        let overflow = self.wanted_height(area.width).saturating_sub(self.page + 1);
+        let overflow = self.reply_height(area.width).saturating_sub(self.page);
         let scroll = self.scroll.unwrap_or(overflow);
         let entries = self.transcript.entries().rev();
         let newest = entries.flat_map(|entry| rows(entry, area.width).into_iter().rev());

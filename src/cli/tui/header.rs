@@ -30,10 +30,13 @@ pub fn draw(scene: &Scene, is_running: bool, area: Rect, buffer: &mut Buffer) {
     let tense = if is_past { "◄◄ replay " } else { "" };
     let when = format!(" {tense}cycle {} ", grouped(debugger.simulation().now().0));
 
-    buffer.set_style(area, theme::BAR);
     let who = Span::styled(format!(" {who} "), theme::STRONG);
-    Line::from(vec![who, format!("│ {what}").into()]).render(area, buffer);
-    Line::from(when).right_aligned().render(area, buffer);
+    let when = Line::from(when).right_aligned();
+    let width = area.width.saturating_sub(when.width() as u16);
+    let line = Line::from(vec![who, format!("│ {what}").into()]);
+    theme::fill([line], Rect { width, ..area }, buffer);
+    when.render(area, buffer);
+    buffer.set_style(area, theme::BAR);
 }
 
 fn doing(thread: &Thread, software: Software) -> String {

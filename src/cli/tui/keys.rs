@@ -8,15 +8,15 @@ use super::theme;
 
 /// What F1 prints.
 pub const HELP: &str = "\
-F5  Alt-C  continue      With Shift, these three go backwards.
-F7  Alt-S  step
-F8  Alt-I  stepi
-F6  Alt-N  next          Ctrl-C         interrupt
-F9  Alt-O  finish        PgUp, PgDn     scroll the prompt
-F2  Alt-A  source or     Shift-Up, Down scroll the code
-           assembly      Alt-Up, Down   scroll the harts
-F3  Alt-T  next thread   Alt-+, Alt--   zoom the lanes; Alt-0 fits them
-Esc        put all panes back; `help` lists the commands";
+F5 or Alt-C   continue             Ctrl-C           interrupt; clear the line
+F7 or Alt-S   step                 Ctrl-D           quit
+F8 or Alt-I   stepi                Up, Down, Tab    history and completion
+  these with Shift go backwards    PgUp, PgDn       read what has scrolled away
+F6 or Alt-N   next                 Shift-Up, Down   scroll the code
+F9 or Alt-O   finish               Alt-Up, Down     scroll the harts
+F2 or Alt-A   source or assembly   Alt-+, Alt--     zoom the lanes; Alt-0 fits
+F3 or Alt-T   next thread or hart  Esc              put all panes back
+`help` lists the commands.";
 
 /// The hint line, the most needed first.
 pub const HINTS: [(&str, &str); 9] = [

@@ -7,13 +7,13 @@ use ratatui::text::{Line, Span};
 use super::scene::Scene;
 use super::theme;
 use super::timeline::{Axis, Fate, Sight, Timeline};
-use crate::observe::activity::{HartActivity, Pause};
+use crate::observe::activity::{HartActivity, Pause, Software};
 use crate::text::grouped;
 use crate::text::layout::counted;
 use crate::types::HartId;
 
 /// The columns for what a hart does now, after its lane.
-const STATE_WIDTH: u16 = 14;
+const STATE_WIDTH: u16 = 15;
 /// The cells from one label of the axis to the next.
 const TICK_CELLS: u64 = 20;
 /// Enough to go from the finest scale to the coarsest.
@@ -28,7 +28,7 @@ const LEGEND: [(Sight, &str); 9] = [
     (Sight::Rollback, "rollback"),
     (Sight::Backoff, "backoff"),
     (Sight::Software(Fate::Open), "in software"),
-    (Sight::Running, "no transaction"),
+    (Sight::Running, "outside"),
     (Sight::Idle, "idle"),
 ];
 
@@ -106,14 +106,14 @@ fn glyph(sight: Sight) -> Span<'static> {
     };
     let (glyph, style) = match sight {
         Sight::Unknown => (" ", theme::PLAIN),
-        Sight::Idle => (" ", theme::PLAIN),
+        Sight::Idle => ("_", theme::FAINT),
         Sight::Running => ("·", theme::FAINT),
         Sight::Backoff => ("~", theme::RECOVERING),
         Sight::Hardware(fate) => ("━", by(fate)),
         Sight::Software(fate) => ("═", by(fate)),
         Sight::Rollback => ("«", theme::RECOVERING.bold()),
         Sight::Stall => ("▒", theme::STALLED),
-        Sight::Begin(fate) => ("┣", by(fate)),
+        Sight::Begin(fate) => ("○", by(fate)),
         Sight::Commit => ("●", theme::COMMITTED),
         Sight::Abort => ("X", theme::ABORTED.bold().reversed()),
     };
@@ -145,7 +145,7 @@ fn state(scene: &Scene, doing: &HartActivity) -> String {
         return match threads.collect::<Vec<_>>()[..] {
             [] => "stalled".into(),
             [only] => format!("waits for {}", scene.tag(only)),
-            ref several => format!("waits for {}", several.len()),
+            [first, ..] => format!("waits for {}+", scene.tag(first)),
         };
     }
     let state = match Sight::of(doing) {
@@ -153,9 +153,12 @@ fn state(scene: &Scene, doing: &HartActivity) -> String {
         Sight::Stall => "stopped",
         Sight::Backoff => "backing off",
         Sight::Idle => "idle",
-        _ if doing.in_handler() => "in kernel",
+        _ if doing.in_handler() => match scene.debugger.simulation().software() {
+            Software::Process => "in the kernel",
+            Software::Bare => "in a handler",
+        },
         Sight::Hardware(_) => "transaction",
-        Sight::Software(_) => "software tx",
+        Sight::Software(_) => "in software",
         _ => "running",
     };
     state.into()

@@ -18,7 +18,7 @@ pub const SMALLEST: Size = Size::new(60, 20);
 
 /// The source's columns that come before wider registers.
 const CODE_WIDTH: u16 = 64;
-const NARROW_SIDE_WIDTH: u16 = 33;
+const NARROW_SIDE_WIDTH: u16 = 32;
 /// The fewest rows for code, frame included.
 const MIN_TOP_HEIGHT: u16 = 7;
 const MIN_CONSOLE_HEIGHT: u16 = 5;
@@ -60,8 +60,8 @@ impl Layout {
 fn split(top: Rect) -> [Rect; 3] {
     let side_width = match top.width.saturating_sub(CODE_WIDTH) / registers::WIDE_CELL {
         0 | 1 => NARROW_SIDE_WIDTH,
-        2 | 3 => 2 * registers::WIDE_CELL + 3,
-        _ => 3 * registers::WIDE_CELL + 3,
+        2 | 3 => 2 * registers::WIDE_CELL + 2,
+        _ => 3 * registers::WIDE_CELL + 2,
     };
     let x = top.right() - side_width;
     let rows = top.height - 3;

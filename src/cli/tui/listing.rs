@@ -6,7 +6,7 @@ use ratatui::text::Span;
 
 use super::scene::Scene;
 use super::{syntax, theme};
-use crate::debug::source::{Source, SourceFile};
+use crate::debug::source::{Source, SourceFile, SourceLine};
 use crate::isa::{self, Disassembly, Spelling};
 use crate::text::printable;
 use crate::types::VirtAddr;
@@ -20,14 +20,15 @@ pub enum Listing {
 }
 
 impl Listing {
-    /// The file that `pc` was compiled from, if it can be read and still has that line.
-    pub fn lines(source: &Source, pc: VirtAddr) -> Option<Self> {
-        let file = source.line_at(pc)?.file;
-        let listing = Self::Lines(file.clone(), source.text(&file)?);
-        listing.row_of(source, pc).map(|_| listing)
+    /// The file that holds `line` and the row of that, if the file can be read and is long enough.
+    pub fn lines(source: &Source, line: &SourceLine) -> Option<(Self, usize)> {
+        let text = source.text(&line.file)?;
+        let row = (line.line as usize).checked_sub(1).filter(|&row| row < text.len())?;
+        Some((Self::Lines(line.file.clone(), text), row))
     }
 
-    pub fn instructions(scene: &Scene, pc: VirtAddr) -> Self {
+    /// The instructions around `pc` and the row of its own, if that can be read.
+    pub fn instructions(scene: &Scene, pc: VirtAddr) -> Option<(Self, usize)> {
         let halfword = |address| {
             let mut bytes = [0; 2];
             scene.view.read(address, &mut bytes).ok()?;
@@ -55,7 +56,8 @@ impl Listing {
             }
             address = next;
         }
-        Self::Instructions(instructions)
+        let row = instructions.iter().position(|&(address, _)| address == pc)?;
+        Some((Self::Instructions(instructions), row))
     }
 
     pub fn len(&self) -> usize {
@@ -68,9 +70,9 @@ impl Listing {
     /// The row that holds the code at `address`.
     pub fn row_of(&self, source: &Source, address: VirtAddr) -> Option<usize> {
         match self {
-            Self::Lines(file, lines) => {
+            Self::Lines(file, _) => {
                 let line = source.line_at(address).filter(|line| line.file == *file)?;
-                Some((line.line as usize).checked_sub(1)?).filter(|&row| row < lines.len())
+                (line.line as usize).checked_sub(1)
             }
             Self::Instructions(all) => all.binary_search_by_key(&address, |(at, _)| *at).ok(),
         }

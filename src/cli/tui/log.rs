@@ -1,4 +1,4 @@
-//! The pane of the undo log: the newest records of the focus, with old and new values.
+//! The pane of the undo log: the newest records of the thread in focus, with old and new values.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
@@ -6,44 +6,60 @@ use ratatui::text::{Line, Span};
 
 use super::scene::Scene;
 use super::theme;
-use crate::debug::inspect::{LogEntry, LogRecord};
+use crate::debug::inspect::{LogEntry, LogRecord, View};
+use crate::debug::views::{Difference, Words, compensation, differences};
 use crate::driver::Mechanism;
-use crate::text::layout::{counted, shortened};
+use crate::text::layout::counted;
 use crate::text::{grouped, printable};
-use crate::types::VirtAddr;
+use crate::types::ThreadId;
 
-const WORD: usize = size_of::<u64>();
-/// A name is cut no shorter than this to make room for its values.
-const MIN_NAME_WIDTH: usize = 10;
+const TITLE: &str = "Undo log";
 
 pub fn draw(scene: &Scene, area: Rect, buffer: &mut Buffer) {
-    let entries = scene.view.log();
-    let is_rest = |entry: &LogEntry| matches!(entry.record, LogRecord::Rest { .. });
-    let detail = match entries.first() {
+    let open = (scene.thread.as_ref()).and_then(|thread| Some((thread.id, thread.transaction?)));
+    let Some((thread, mechanism)) = open else {
+        theme::title(TITLE, "", area, buffer);
+        return theme::remark("no transaction", area, buffer);
+    };
+    let words = Words::new(scene.debugger);
+    let view = words.view(ThreadId(thread));
+    let entries = view.log();
+    let detail = match entries.first().map(|oldest| &oldest.record) {
         None => String::new(),
-        Some(oldest) if is_rest(oldest) => "newest records".into(),
+        Some(LogRecord::Rest { .. }) => "newest records".into(),
         Some(_) => counted(entries.len() as u64, "record"),
     };
-    theme::title("Undo log", &detail, area, buffer);
+    theme::title(TITLE, &detail, area, buffer);
     if entries.is_empty() {
-        let why = match scene.thread.as_ref().and_then(|thread| thread.transaction) {
-            None => "no transaction",
-            Some(Mechanism::Hardware | Mechanism::Suspended) => "nothing written yet",
-            Some(Mechanism::Virtualized) => "XTM keeps private pages",
-            Some(Mechanism::Unrestricted) => "it cannot roll back",
+        let why = match mechanism {
+            Mechanism::Hardware | Mechanism::Suspended => "nothing written yet",
+            Mechanism::Virtualized => "none: XTM copies pages",
+            Mechanism::Unrestricted => "none: it cannot roll back",
         };
         return theme::remark(why, area, buffer);
     }
-    let newest = &entries[entries.len().saturating_sub(area.height.into())..];
-    let width = usize::from(area.width) - 2;
-    let lines = newest.iter().map(|entry| line(scene, entry, width));
-    theme::fill(lines, area, buffer);
+
+    let height = usize::from(area.height);
+    let mut shown = Vec::new();
+    for entry in entries.iter().rev() {
+        let lines = lines(&words, &view, entry, usize::from(area.width) - 1);
+        if shown.is_empty() || shown.len() + lines.len() <= height {
+            shown.splice(..0, lines);
+        } else {
+            break;
+        }
+    }
+    theme::fill(shown, area, buffer);
 }
 
-fn line(scene: &Scene, entry: &LogEntry, width: usize) -> Line<'static> {
+fn lines(words: &Words, view: &View, entry: &LogEntry, width: usize) -> Vec<Line<'static>> {
     let remark = match &entry.record {
-        LogRecord::Undo { address, old, new } => return undo(scene, *address, old, new, width),
-        LogRecord::Compensation { function, .. } => format!("call {}", symbol(scene, *function)),
+        LogRecord::Undo { address, new, .. } if new.is_empty() => format!("{address}, not mapped"),
+        LogRecord::Undo { address, old, new } => {
+            let changes = differences(words, view, *address, old, new).into_iter();
+            return changes.flat_map(|change| undo(change, width)).collect();
+        }
+        LogRecord::Compensation { function, argument } => compensation(words, *function, *argument),
         LogRecord::Frame { level, is_open, .. } => match is_open {
             true => format!("level {level} began"),
             false => format!("level {level}, since committed"),
@@ -53,60 +69,23 @@ fn line(scene: &Scene, entry: &LogEntry, width: usize) -> Line<'static> {
             format!("{} {kind} bytes", grouped(*bytes))
         }
     };
-    Line::styled(format!(" {remark}"), theme::FAINT)
+    let remark = format!(" {}", printable(&remark));
+    vec![Line::styled(remark, theme::FAINT)]
 }
 
-/// Of a block of several variables, it shows the first that has changed.
-fn undo(scene: &Scene, address: VirtAddr, old: &[u8], new: &[u8], width: usize) -> Line<'static> {
-    let names = |offset: usize, size: usize| {
-        let start = address + offset as u64;
-        scene.debugger.source().name_of(start..start + size as u64)
-    };
-    let changed = old.iter().zip(new).position(|(old, new)| old != new);
-    let piece = |size: usize| (changed.unwrap_or(0) / size * size, size);
-    let sizes = [WORD, 4, 2, 1]
-        .into_iter()
-        .filter(|&size| size <= old.len());
-    let single = sizes
-        .map(piece)
-        .find(|&(at, size)| names(at, size).len() <= 1);
-    let (at, size) = single.unwrap_or(piece(1));
-
-    let value = |bytes: &[u8]| bytes.get(at..at + size).map_or("?".into(), number);
-    let (old, new) = (format!(" {} → ", value(old)), value(new));
-    let room = width.saturating_sub(old.chars().count() + new.len());
-    let name = names(at, size).pop().map(|name| printable(&name));
-    let name = name.unwrap_or_else(|| symbol(scene, address + at as u64));
-    let name = shortened(&name, room.max(MIN_NAME_WIDTH));
-    let spans = [
-        format!(" {name:room$}{old}").into(),
-        Span::styled(new, theme::STRONG),
+/// The name and, at the right, its values: on one line if they fit, else on two.
+fn undo(change: Difference, width: usize) -> Vec<Line<'static>> {
+    let name = Line::from(format!(" {}", printable(&change.name)));
+    let values = [
+        format!(" {} → ", change.old).into(),
+        Span::styled(change.new, theme::STRONG),
     ];
-    Line::from_iter(spans)
-}
-
-fn symbol(scene: &Scene, address: VirtAddr) -> String {
-    let symbol = scene.debugger.simulation().place(address).symbol;
-    symbol.map_or_else(|| address.to_string(), |symbol| printable(&symbol))
-}
-
-/// Up to a word of little-endian bytes: signed and decimal if that is short, else hexadecimal.
-fn number(bytes: &[u8]) -> String {
-    let is_negative = bytes.last().is_some_and(|&top| (top as i8).is_negative());
-    let mut word = [if is_negative { u8::MAX } else { 0 }; WORD];
-    word[..bytes.len()].copy_from_slice(bytes);
-    let value = i64::from_le_bytes(word);
-    i32::try_from(value).map_or_else(|_| format!("{value:#x}"), |small| small.to_string())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn numbers_are_signed_at_their_own_size_and_addresses_are_hexadecimal() {
-        assert_eq!(number(&(-7i32).to_le_bytes()), "-7");
-        assert_eq!(number(&1000u64.to_le_bytes()), "1000");
-        assert_eq!(number(&0x3f_ffff_e000u64.to_le_bytes()), "0x3fffffe000");
-    }
+    let room = width.saturating_sub(values.iter().map(Span::width).sum());
+    let (above, mut line) = match name.width() <= room {
+        true => (None, name),
+        false => (Some(name), Line::default()),
+    };
+    line.push_span(" ".repeat(room - line.width()));
+    line.extend(values);
+    above.into_iter().chain([line]).collect()
 }

@@ -11,13 +11,12 @@ use super::theme;
 use crate::debug::inspect::{Register, View};
 use crate::debug::{Debugger, Focus};
 use crate::isa::register::FLOAT;
-use crate::types::ThreadId;
 
 /// In the order in which they are shown, and give way from the end.
 const NAMES: &str = "pc ra sp a0 a1 a2 a3 a4 a5 a6 a7 s0 s1 s2 s3 s4 s5 s6 s7 s8 s9 s10 s11 \
     t0 t1 t2 t3 t4 t5 t6 gp tp tmcount logptr";
 
-/// A space, a short name and its star.
+/// A short name with its star, between spaces.
 const NAME_WIDTH: u16 = 5;
 /// Enough for an address of a program.
 const NARROW_CELL: u16 = NAME_WIDTH + 10;
@@ -34,7 +33,7 @@ fn columns(width: u16) -> u16 {
 }
 
 /// The registers at one stop, of whatever is likely to have the focus at the next.
-#[derive(Default, PartialEq)]
+#[derive(Default)]
 pub struct Values(Vec<(Focus, Vec<(Register, u64)>)>);
 
 impl Values {
@@ -42,7 +41,7 @@ impl Values {
         let mut all = vec![];
         for (hart, doing) in debugger.simulation().activity().harts() {
             all.push(Focus::Hart(hart));
-            all.extend(doing.thread.map(|thread: ThreadId| Focus::Thread(thread)));
+            all.extend(doing.thread.map(Focus::Thread));
         }
         if !all.contains(&debugger.focus()) {
             all.push(debugger.focus());
@@ -96,11 +95,11 @@ pub fn draw(scene: &Scene, before: &Values, area: Rect, buffer: &mut Buffer) {
     for (index, cell) in shown.iter().enumerate() {
         let (star, name_style, style) = match has_changed(cell) {
             true => ("*", theme::CHANGED, theme::CHANGED),
-            false => (" ", theme::FAINT, theme::PLAIN),
+            false => ("", theme::FAINT, theme::PLAIN),
         };
-        let name = format!(" {}{star}", cell.0.name());
-        let width = usize::from((area.width - 1) / columns).saturating_sub(name.len());
-        let value = format!("{:>width$}", text(cell.0, cell.1, width));
+        let name = format!(" {:3} ", cell.0.name() + star);
+        let width = usize::from(area.width / columns).saturating_sub(name.len());
+        let value = format!("{:width$}", text(cell.0, cell.1, width));
         lines[index % rows].extend([Span::styled(name, name_style), Span::styled(value, style)]);
     }
     theme::fill(lines, area, buffer);

@@ -1,6 +1,7 @@
 //! What several panes need to know of the moment that they draw, looked up once.
 
 use crate::debug::inspect::{Register, View};
+use crate::debug::source::{Frame, Source, SourceLine};
 use crate::debug::{Debugger, Focus};
 use crate::driver::Thread;
 use crate::observe::activity::Software;
@@ -10,8 +11,8 @@ pub struct Scene<'a> {
     pub debugger: &'a Debugger,
     /// The registers and memory of the focus.
     pub view: View<'a>,
-    /// None if the focus is a thread that does not exist at this moment.
-    pub pc: Option<VirtAddr>,
+    /// Where the chosen frame stands. None if the focus is a thread that does not exist now.
+    pub position: Option<Position>,
     /// The hart of the focus, if it has one.
     pub hart: Option<HartId>,
     /// The thread of the focus, if it has one.
@@ -19,8 +20,26 @@ pub struct Scene<'a> {
     pub others: Vec<Thread>,
 }
 
+pub struct Position {
+    pub pc: VirtAddr,
+    pub function: Option<String>,
+    pub line: Option<SourceLine>,
+}
+
+impl Position {
+    fn of(source: &Source, view: &View, frame: usize) -> Option<Self> {
+        if frame > 0 {
+            let Frame { pc, function, line, .. } = source.backtrace(view).into_iter().nth(frame)?;
+            return Some(Self { pc, function, line });
+        }
+        let pc = VirtAddr(view.register(Register::Pc)?);
+        let (function, line) = (source.function_at(pc), source.line_at(pc));
+        Some(Self { pc, function, line })
+    }
+}
+
 impl<'a> Scene<'a> {
-    pub fn new(debugger: &'a Debugger) -> Self {
+    pub fn new(debugger: &'a Debugger, frame: usize) -> Self {
         let focus = debugger.focus();
         let mut others = debugger.simulation().threads();
         let index = others.iter().position(|thread| match focus {
@@ -31,7 +50,7 @@ impl<'a> Scene<'a> {
         let view = debugger.inspect().view(focus);
         Self {
             debugger,
-            pc: view.register(Register::Pc).map(VirtAddr),
+            position: Position::of(debugger.source(), &view, frame),
             view,
             hart: match focus {
                 Focus::Thread(_) => thread.as_ref().and_then(|thread| thread.hart).map(HartId),

@@ -103,7 +103,10 @@ impl<'a> Session<'a> {
             Action::EndOfInput => console.editor.apply(Edit::Delete(Reach::Right)),
             Action::Command(line) => self.execute(shell, line)?,
             Action::NextThread => self.execute(shell, &next_focus(shell.debugger()))?,
-            Action::Help => console.present(Voice::Debugger, keys::HELP),
+            Action::Help => {
+console.settle();
+console.present(Voice::Debugger, keys::HELP);
+}
             Action::Redraw => self.terminal.wipe().map_err(End::Failed)?,
             Action::Adjust(adjustment) => self.view.adjust(adjustment),
         }
@@ -112,12 +115,8 @@ impl<'a> Session<'a> {
 
     fn execute(&mut self, shell: &mut Shell, line: &str) -> Result<(), End> {
         self.view.adjust(Adjustment::Reset);
-        self.view
-            .console
-            .transcript
-            .say(Voice::User, &format!("{line}\n"));
-        let place = |debugger: &Debugger| (debugger.moment(), debugger.focus());
-        let (start, before) = (place(shell.debugger()), Values::read(shell.debugger()));
+        self.view.console.echo(line);
+        let (start, before) = (shell.debugger().moment(), Values::read(shell.debugger()));
 
         let (mut reply, mut drawn) = (String::new(), Instant::now());
         let mut watched = Ok(ControlFlow::Continue(()));
@@ -129,17 +128,18 @@ impl<'a> Session<'a> {
         });
         watched.map(drop)?;
 
-        let stop = place(shell.debugger());
-        if stop.0 != start.0 || Values::read(shell.debugger()).differ_from(&before) {
+        let has_moved = shell.debugger().moment() != start;
+        if has_moved || Values::read(shell.debugger()).differ_from(&before) {
             self.view.before = before;
         }
+        self.view.frame = shell.frame();
         let console = &mut self.view.console;
         console.transcript.collect(self.output);
-        // After a move, the panes say more than the reply does.
-        match stop == start {
-            true => console.present(Voice::Debugger, &reply),
-            false => console.transcript.say(Voice::Debugger, &reply),
+        if has_moved {
+            // The panes have more to say now than the command and the guest's output.
+            console.settle();
         }
+        console.present(Voice::Debugger, &reply);
         match flow {
             Ok(Flow::Continue) => {}
             Ok(Flow::Quit) => return Err(End::Quit),
@@ -163,7 +163,7 @@ impl<'a> Session<'a> {
             return Ok(ControlFlow::Break(()));
         }
         if drawn.elapsed() >= FRAME_TIME {
-            self.view.before = Values::default();
+            (self.view.before, self.view.frame) = (Values::default(), 0);
             self.draw(debugger, true)?;
             *drawn = Instant::now();
         }

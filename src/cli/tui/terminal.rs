@@ -49,7 +49,7 @@ pub struct Terminal {
 }
 
 /// Refuses to go on where the view could not be drawn.
-pub fn require_terminal() -> Result<()> {
+pub fn require_terminal(is_logging: bool) -> Result<()> {
     ensure!(
         io::stdin().is_terminal() && io::stdout().is_terminal(),
         "--tui needs a terminal as standard input and output; leave it out to use a pipe or a file"
@@ -57,6 +57,10 @@ pub fn require_terminal() -> Result<()> {
     ensure!(
         env::var_os("TERM").is_none_or(|name| name != "dumb"),
         "--tui needs a terminal that can move its cursor, and TERM is `dumb`; leave --tui out"
+    );
+    ensure!(
+        !(is_logging && io::stderr().is_terminal()),
+        "--log would write over the view of --tui; send it to a file, as in 2>rvtm.log"
     );
     Ok(())
 }

@@ -3,7 +3,6 @@
 //! Drawing only reads the debugger.
 
 use ratatui::Frame;
-use ratatui::text::Line;
 use ratatui::widgets::{Paragraph, Widget, Wrap};
 
 use super::code::Code;
@@ -22,6 +21,8 @@ pub struct View {
     pub console: Console,
     /// The registers at the stop before this one.
     pub before: Values,
+    /// The frame of the backtrace whose code is shown.
+    pub frame: usize,
     code: Code,
     lanes: Lanes,
 }
@@ -62,7 +63,7 @@ impl View {
         let layout = Layout::new(screen.as_size(), harts, wanted);
         let hidden = self.console.draw(is_running, layout.console, frame);
 
-        let (scene, buffer) = (Scene::new(debugger), frame.buffer_mut());
+        let (scene, buffer) = (Scene::new(debugger, self.frame), frame.buffer_mut());
         header::draw(&scene, is_running, layout.header, buffer);
         // All frames come first, since titles are written over them.
         let top = layout
@@ -78,13 +79,16 @@ impl View {
             self.lanes.draw(&scene, lanes, buffer);
         }
 
-        let more = format!("shows {} more", counted(hidden as u64, "line"));
-        let hints: Line = match () {
-            () if is_running => keys::hints(&[("Ctrl-C", "interrupts")], screen.width),
-            () if hidden > 0 => keys::hints(&[("PgDn", &more), keys::PANES_BACK], screen.width),
-            () if top.is_none() => keys::hints(&[keys::PANES_BACK], screen.width),
-            () => keys::hints(&keys::HINTS, screen.width),
+        let more = format!("shows {}", counted(hidden as u64, "more line"));
+        let hints: &[_] = if is_running {
+            &[("Ctrl-C", "interrupts")]
+        } else if hidden > 0 {
+            &[("PgDn", &more), keys::PANES_BACK]
+        } else if top.is_none() {
+            &[keys::PANES_BACK]
+        } else {
+            &keys::HINTS
         };
-        hints.render(layout.hints, buffer);
+        keys::hints(hints, screen.width).render(layout.hints, buffer);
     }
 }

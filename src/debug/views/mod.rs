@@ -19,9 +19,11 @@ mod waits;
 mod why;
 mod words;
 
+pub use contents::{Difference, differences};
 pub use line::line;
-pub use log::log;
+pub use log::{compensation, log};
 pub use tx::tx;
 pub use vit::vit;
 pub use waits::waits;
 pub use why::why;
+pub use words::Words;

@@ -1,6 +1,6 @@
 //! `rvtm debug` and `--gdb`: puts a simulation under the debugger, and hands that to a front end.
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 
 use super::args::DebugArgs;
 use super::gdb;

@@ -90,7 +90,11 @@ mod tests {
             assert_eq!(run.finish(), expected, "{scenario:?}");
             run.restore(&kept[1].0);
             assert_eq!(run.finish(), expected, "{scenario:?}");
-            assert_eq!(difference(&run.state(), &free.state()), None, "{scenario:?}");
+            assert_eq!(
+                difference(&run.state(), &free.state()),
+                None,
+                "{scenario:?}"
+            );
             assert_eq!(output.text(), free_output.text(), "{scenario:?}");
         }
     }

@@ -150,6 +150,10 @@ pub fn difference(a: &Value, b: &Value) -> Option<String> {
         (Value::Array(a), Value::Array(b)) if a.len() == b.len() => {
             a.iter().zip(b).find_map(|(a, b)| difference(a, b))
         }
-        _ => Some(format!("{:.80} / {:.80}", format!("{a:?}"), format!("{b:?}"))),
+        _ => Some(format!(
+            "{:.80} / {:.80}",
+            format!("{a:?}"),
+            format!("{b:?}")
+        )),
     }
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::abort::Aborting;
 use super::saved::State;
 use super::turn::Sleep;
-use super::{Machine, Model, Reservations, Runner, Schedule, hart_ids};
+use super::{Machine, Reservations, Runner, Schedule, hart_ids};
 use crate::board::{FrozenBoard, ThawError};
 use crate::config::{Config, Mode};
 use crate::hart::SavedHart;

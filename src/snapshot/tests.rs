@@ -48,7 +48,9 @@ fn resume_at_random_cycles(seed: u64) -> BTreeSet<String> {
             assert!(snapshot_of(&run) == file, "{scenario:?} at {cycle}");
         }
         assert_eq!(run.finish(), expected, "{scenario:?} at {cycles:?}");
-        assert_eq!(difference(&run.state(), &free.state()), None,
+        assert_eq!(
+            difference(&run.state(), &free.state()),
+            None,
             "{scenario:?} at {cycles:?}"
         );
         assert_eq!(output.text(), free_output.text());

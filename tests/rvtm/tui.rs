@@ -49,7 +49,11 @@ fn lanes(screen: &str) -> Vec<&str> {
 #[track_caller]
 fn code_row<'a>(screen: &'a str, text: &str) -> &'a str {
     let mut rows = screen.lines().filter_map(|row| row.strip_prefix('│'));
-    let row = rows.find_map(|row| row.split(['│', '├']).next().filter(|row| row.contains(text)));
+    let row = rows.find_map(|row| {
+        row.split(['│', '├'])
+            .next()
+            .filter(|row| row.contains(text))
+    });
     row.unwrap_or_else(|| panic!("no {text:?} in the code:\n{screen}"))
 }
 
@@ -68,7 +72,10 @@ fn every_pane_fits_80_by_24_and_shows_an_abort_before_its_rollback() {
     assert_shows(&screen, &titles);
     assert_shows(&screen, &["○ begin", "● commit", "▒ stall", "X abort"]);
     assert_shows(&screen, &["].balance", "100 → 70", "Catchpoint 1: thread"]);
-    assert!(screen.lines().nth(23).unwrap().starts_with(HINTS), "{screen}");
+    assert!(
+        screen.lines().nth(23).unwrap().starts_with(HINTS),
+        "{screen}"
+    );
 
     // Both threads stand at the second store, and the winner waits for the loser.
     let row = code_row(&screen, "accounts[1 - from]");
@@ -122,7 +129,10 @@ fn a_step_marks_the_registers_that_it_changed_in_both_directions() {
     terminal.press(&["S-F8"]);
     let screen = settled(&terminal);
     assert_eq!(code_row(&screen, "►"), code_row(&start, "►"));
-    assert!(screen.contains("a5* ") && !screen.contains("a5* 3e8"), "{screen}");
+    assert!(
+        screen.contains("a5* ") && !screen.contains("a5* 3e8"),
+        "{screen}"
+    );
     assert_shows(&after(&terminal, &["set $t6 = -26"]), &["t6* -1a"]);
 }
 
@@ -145,7 +155,12 @@ fn the_view_follows_resizes_and_says_when_it_has_no_room() {
     let terminal = duel(SMALL, &[]);
     assert!(!terminal.screen().contains("logptr"));
     terminal.resize(LARGE);
-    let is_full = |screen: &str| screen.lines().nth(49).is_some_and(|row| row.starts_with(HINTS));
+    let is_full = |screen: &str| {
+        screen
+            .lines()
+            .nth(49)
+            .is_some_and(|row| row.starts_with(HINTS))
+    };
     let screen = terminal.wait_until("hints in the last row", is_full);
     assert_shows(&screen, &["logptr", "_ idle"]);
     assert_eq!(lanes(&screen)[0].chars().count(), 160, "{screen}");
@@ -172,7 +187,9 @@ fn a_motion_shows_its_progress_until_ctrl_c_and_the_session_goes_on() {
     terminal.press(&["F5"]);
     terminal.shows("▌ hello, class");
     let first = terminal.shows("Ctrl-C interrupts");
-    terminal.wait_until("a later cycle", |screen| screen.lines().next() != first.lines().next());
+    terminal.wait_until("a later cycle", |screen| {
+        screen.lines().next() != first.lines().next()
+    });
     terminal.enter("quit");
     terminal.press(&["C-c"]);
     terminal.shows("Interrupted.");
@@ -185,7 +202,11 @@ fn a_motion_shows_its_progress_until_ctrl_c_and_the_session_goes_on() {
 fn the_guests_output_is_shown_once_and_printable_and_quit_gives_its_status() {
     let terminal = duel(LARGE, &[]);
     let screen = after(&terminal, &["continue", "goto start", "continue"]);
-    assert_eq!(screen.matches("▌ \\u{1b}[2Jtotal  200").count(), 1, "{screen}");
+    assert_eq!(
+        screen.matches("▌ \\u{1b}[2Jtotal  200").count(),
+        1,
+        "{screen}"
+    );
     assert_shows(screen.lines().next().unwrap(), &["exited with status 7"]);
     terminal.enter("quit");
     terminal.exits(7);
@@ -278,7 +299,10 @@ fn closing_the_terminal_ends_the_session_in_good_order() {
     let terminal = duel(SMALL, &["--stats", "stats.json"]);
     after(&terminal, &["continue"]);
     terminal.hang_up_until("stats.json");
-    assert_eq!(Stats::read(&terminal.path("stats.json")).count("tm.commits"), 2);
+    assert_eq!(
+        Stats::read(&terminal.path("stats.json")).count("tm.commits"),
+        2
+    );
 }
 
 #[test]

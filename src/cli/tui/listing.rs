@@ -23,7 +23,9 @@ impl Listing {
     /// The file that holds `line` and the row of that, if the file can be read and is long enough.
     pub fn lines(source: &Source, line: &SourceLine) -> Option<(Self, usize)> {
         let text = source.text(&line.file)?;
-        let row = (line.line as usize).checked_sub(1).filter(|&row| row < text.len())?;
+        let row = (line.line as usize)
+            .checked_sub(1)
+            .filter(|&row| row < text.len())?;
         Some((Self::Lines(line.file.clone(), text), row))
     }
 
@@ -56,7 +58,9 @@ impl Listing {
             }
             address = next;
         }
-        let row = instructions.iter().position(|&(address, _)| address == pc)?;
+        let row = instructions
+            .iter()
+            .position(|&(address, _)| address == pc)?;
         Some((Self::Instructions(instructions), row))
     }
 

@@ -29,7 +29,9 @@ pub struct Position {
 impl Position {
     fn of(source: &Source, view: &View, frame: usize) -> Option<Self> {
         if frame > 0 {
-            let Frame { pc, function, line, .. } = source.backtrace(view).into_iter().nth(frame)?;
+            let Frame {
+                pc, function, line, ..
+            } = source.backtrace(view).into_iter().nth(frame)?;
             return Some(Self { pc, function, line });
         }
         let pc = VirtAddr(view.register(Register::Pc)?);

@@ -104,9 +104,9 @@ impl<'a> Session<'a> {
             Action::Command(line) => self.execute(shell, line)?,
             Action::NextThread => self.execute(shell, &next_focus(shell.debugger()))?,
             Action::Help => {
-console.settle();
-console.present(Voice::Debugger, keys::HELP);
-}
+                console.settle();
+                console.present(Voice::Debugger, keys::HELP);
+            }
             Action::Redraw => self.terminal.wipe().map_err(End::Failed)?,
             Action::Adjust(adjustment) => self.view.adjust(adjustment),
         }

@@ -55,7 +55,7 @@ pub fn set(shell: &mut Shell, call: &mut Call) -> Outcome {
         }
     };
     // Read back, since hardware keeps only some bits of some registers.
-    if let Ok(now) = shell.evaluate(&place) {
+    if let Ok(now) = shell.evaluate(name) {
         let now = now.show(None, &shell.view());
         call.say(format!("{} = {now} (was {was})", printable(name)));
     }

@@ -24,17 +24,17 @@ pub fn labelled(debugger: &Debugger, address: VirtAddr) -> String {
 
 /// `transfer at bank.c:46`, or as much of that as is known.
 pub fn whereabouts(debugger: &Debugger, pc: VirtAddr) -> String {
-    function_and_line(debugger, pc, debugger.source().line_at(pc))
+    let source = debugger.source();
+    function_and_line((source.line_at(pc), source.function_at(pc)))
 }
 
 /// The same for an instruction that has run. In optimized code, a stop before it may show another line.
 pub fn origin(debugger: &Debugger, pc: VirtAddr) -> String {
-    function_and_line(debugger, pc, debugger.source().line_of_instruction(pc))
+    function_and_line(debugger.source().origin_of(pc))
 }
 
-fn function_and_line(debugger: &Debugger, pc: VirtAddr, line: Option<SourceLine>) -> String {
-    let source = debugger.source();
-    let function = source.function_at(pc).unwrap_or_else(|| "??".to_owned());
+fn function_and_line((line, function): (Option<SourceLine>, Option<String>)) -> String {
+    let function = function.unwrap_or_else(|| "??".to_owned());
     let function = shortened(&printable(&function), SYMBOL_WIDTH);
     match line {
         Some(line) => format!("{function} at {line}"),
@@ -73,7 +73,7 @@ pub fn disassemble(shell: &mut Shell, call: &mut Call) -> Outcome {
     let source = shell.debugger.source();
     let (mut address, mut shown_line) = (start, None);
     while address.0.wrapping_sub(start.0) < length {
-        let line = source.line_of_instruction(address).filter(|_| with_source);
+        let line = source.origin_of(address).0.filter(|_| with_source);
         let line = line.map(|line| (line.file, line.line as usize));
         if let Some((file, number)) = line.as_ref().filter(|_| line != shown_line) {
             let text = source.text(file).unwrap_or_default();

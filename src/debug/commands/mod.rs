@@ -95,6 +95,11 @@ impl Shell {
         &self.debugger
     }
 
+    /// The frame of the backtrace that `frame`, `up` and `down` have chosen.
+    pub fn frame(&self) -> usize {
+        self.frame
+    }
+
     /// The caller may move it, so the chosen frame and the place of `list` are forgotten.
     pub fn debugger_mut(&mut self) -> &mut Debugger {
         (self.frame, self.listed) = (0, None);

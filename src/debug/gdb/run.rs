@@ -47,10 +47,12 @@ impl Stub<'_> {
             (Some(Sequel::End), Some(ending)) if !request.backward => {
                 return reply::farewell(ending);
             }
-            (Some(Sequel::Jump(jumped)), _) if !request.backward && jumped == thread => {
-                if self.pc(thread).is_some_and(|pc| self.points.breaks_at(pc)) {
-                    return Reply::SwBreak(thread);
-                }
+            (Some(Sequel::Jump(jumped)), _)
+                if !request.backward
+                    && jumped == thread
+                    && self.pc(thread).is_some_and(|pc| self.points.breaks_at(pc)) =>
+            {
+                return Reply::SwBreak(thread);
             }
             _ => {}
         }

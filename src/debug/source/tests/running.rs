@@ -20,7 +20,7 @@ const RUNTIME: &[&str] = &[
 
 fn start(image: &[u8]) -> Debugger {
     let mut process = Process::of_workload(&["bank"]);
-    process.image = image.to_vec().into();
+    process.image = image.to_vec();
     let config = Config::assemble(None, &[]).unwrap();
     let guest = Guest {
         program: "program".into(),

@@ -167,7 +167,7 @@ fn an_assignment_converts_and_spares_the_neighbours_of_a_bit_field() {
     // Below the field are the bits 101, and above it the low six of 0x9a.
     assert_eq!(
         encode("fields.negative", "1"),
-        Ok(vec![0b1_101, 0b011010_00])
+        Ok(vec![0b1101, 0b0110_1000])
     );
     let start = value("&fields").as_address().unwrap();
     let place = ValuePlace::Memory(start..start + 2);

@@ -6,6 +6,8 @@ mod manual;
 mod moving;
 mod stopping;
 mod transcript;
+mod undisturbed;
+mod views;
 
 use crate::support::{Run, bare_guest, linux_guest};
 

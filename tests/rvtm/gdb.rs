@@ -219,7 +219,7 @@ fn monitor_is_about_the_thread_that_the_user_has_chosen() {
 }
 
 #[test]
-fn a_stop_in_the_kernel_shows_the_hart_and_an_idle_one_gets_a_stand_in() {
+fn a_stop_in_the_kernel_shows_the_hart() {
     let script = [
         ("add-symbol-file target:/kernel", ""),
         ("tbreak *sys_write", ""),
@@ -228,16 +228,27 @@ fn a_stop_in_the_kernel_shows_the_hart_and_an_idle_one_gets_a_stand_in() {
         ("print $scause", "= 8\n"),
         ("stepi", ""),
         ("info symbol $pc", "sys_write + "),
+        LEDGER_EXIT,
+    ];
+    let run = session(&["run", &ledger()], &script);
+    assert_eq!(run.stdout, LEDGER_OUTPUT);
+}
+
+#[test]
+fn a_hart_with_no_thread_gets_a_stand_in() {
+    let script = [
+        ("add-symbol-file target:/kernel", ""),
+        ("tbreak printf", ""),
+        ("continue", "printf"),
         ("tbreak idle_sleep", ""),
         ("reverse-continue", "idle_sleep"),
         ("thread", "Thread 1.100000000"),
         ("info threads", ", no thread)"),
         ("tbreak exit", ""),
         ("continue", "in exit ()"),
-        LEDGER_EXIT,
+        ("continue", "exited normally"),
     ];
-    let run = session(&["run", &ledger()], &script);
-    assert_eq!(run.stdout, LEDGER_OUTPUT);
+    session(&["run", &crowd()], &script).exits(0);
 }
 
 #[test]
@@ -301,7 +312,7 @@ fn the_cycle_limit_stops_first_too() {
 fn ctrl_c_interrupts_a_guest_that_spins() {
     let script = [
         ("continue", "received signal SIGINT"),
-        ("tbreak ledger.c:58", ""),
+        ("tbreak *$pc", ""),
         ("continue", "main"),
         ("set var spins = 0", ""),
         LEDGER_EXIT,

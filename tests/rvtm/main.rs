@@ -18,6 +18,7 @@ mod nesting;
 mod paging;
 mod privileged;
 mod progress;
+mod snapshots;
 mod statistics;
 mod stress;
 mod support;

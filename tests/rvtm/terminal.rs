@@ -37,13 +37,9 @@ pub struct Terminal {
 }
 
 impl Terminal {
-    /// Starts `rvtm` with `args`, in a terminal of `(columns, rows)`.
-    pub fn open(size: (u16, u16), args: &[&str]) -> Self {
-        Self::with_env(size, &[], args)
-    }
-
-    /// The same, with `NAME=VALUE` pairs in an environment that is otherwise nearly empty.
-    pub fn with_env((columns, rows): (u16, u16), env: &[&str], args: &[&str]) -> Self {
+    /// Starts `rvtm` with `args`, in a terminal of `(columns, rows)`, with the `NAME=VALUE` pairs
+    /// of `env` in an environment that is otherwise nearly empty.
+    pub fn open((columns, rows): (u16, u16), env: &[&str], args: &[&str]) -> Self {
         let terminal = Self { folder: scratch() };
         let (columns, rows) = (columns.to_string(), rows.to_string());
         let mut command = vec!["start-server", ";", "set", "-g", "status", "off", ";"];

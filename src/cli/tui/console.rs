@@ -25,8 +25,8 @@ pub struct Console {
     is_enlarged: bool,
     /// How many rows are hidden below, unless the reply is to decide that.
     scroll: Option<usize>,
-    /// The rows of transcript in the last frame.
-    page: usize,
+    /// The pages turned since the last frame. Only the next knows how long they are.
+    turned: isize,
 }
 
 impl Console {
@@ -44,13 +44,12 @@ impl Console {
 
     /// Goes back to the usual size and the newest rows.
     pub fn settle(&mut self) {
-        (self.reply, self.is_enlarged, self.scroll) = (0, false, None);
+        (self.reply, self.is_enlarged, self.scroll, self.turned) = (0, false, None, 0);
     }
 
     pub fn scroll(&mut self, pages: isize) {
         if self.is_enlarged || self.scroll.is_some() {
-            let rows = pages * self.page.saturating_sub(1) as isize;
-            self.scroll = Some(self.scroll.unwrap_or(0).saturating_add_signed(-rows));
+            self.turned += pages;
         }
         self.is_enlarged |= pages < 0;
     }
@@ -70,13 +69,14 @@ impl Console {
 
     /// Returns how many rows are hidden below.
     pub fn draw(&mut self, is_running: bool, area: Rect, frame: &mut Frame) -> usize {
-        self.page = usize::from(area.height) - 1;
-        let overflow = self.reply_height(area.width).saturating_sub(self.page);
-        let scroll = self.scroll.unwrap_or(overflow);
+        let page = usize::from(area.height) - 1;
+        let overflow = self.reply_height(area.width).saturating_sub(page);
+        let turned = std::mem::take(&mut self.turned) * page.saturating_sub(1) as isize;
+        let scroll = (self.scroll.unwrap_or(overflow)).saturating_add_signed(-turned);
         let entries = self.transcript.entries().rev();
         let newest = entries.flat_map(|entry| rows(entry, area.width).into_iter().rev());
-        let mut lines = Vec::from_iter(newest.take(scroll + self.page));
-        let hidden = lines.len().saturating_sub(self.page);
+        let mut lines = Vec::from_iter(newest.take(scroll + page));
+        let hidden = lines.len().saturating_sub(page);
         self.scroll = Some(hidden).filter(|&hidden| hidden > 0 || overflow > 0);
         lines.drain(..hidden);
         lines.reverse();

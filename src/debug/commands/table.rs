@@ -260,7 +260,8 @@ mod tests {
         let manual = include_str!("../../../docs/debugging.md");
         for command in commands() {
             for name in command.aliases.iter().chain([&command.name]) {
-                let is_named = ["`", " ", "/"].map(|end| manual.contains(&format!("`{name}{end}")));
+                let is_named =
+                    ["`", " ", "/", "["].map(|end| manual.contains(&format!("`{name}{end}")));
                 assert!(is_named.contains(&true), "docs/debugging.md lacks `{name}`");
             }
         }

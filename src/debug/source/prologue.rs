@@ -38,7 +38,7 @@ struct State {
 }
 
 impl Image {
-    /// The layout before the instruction that holds the byte at `pc`.
+    /// The layout before the instruction at `pc`, or during the call that `pc` is in the middle of.
     pub(super) fn infer_layout(&self, pc: u64) -> Option<Layout> {
         if let Some(entry) = self.start_of(pc) {
             return self.follow(entry, pc)?.layout();
@@ -68,13 +68,16 @@ impl Image {
             let Some((inst, next)) = self.instruction(pc).filter(|_| seen.insert(pc)) else {
                 continue;
             };
-            if (pc..next).contains(&goal) {
+            if pc == goal {
                 return Some(state);
             }
             if seen.len() > MAX_STEPS {
                 break;
             }
             state.run(inst);
+            if (pc..next).contains(&goal) {
+                return Some(state);
+            }
             let target = pc.wrapping_add_signed(inst.imm.into());
             match inst.op {
                 Opcode::Jal if inst.rd == 0 => {

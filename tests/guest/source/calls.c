@@ -28,12 +28,13 @@ __attribute__((noinline)) void leaf(struct pair pair, double scale)
 __attribute__((noinline)) long descend(int depth)
 {
     char room[depth + 5000];
+    volatile int level = depth;
     __asm__ volatile("" : : "r"(room) : "memory");
     if (depth == 0)
         leaf((struct pair){total + 3, total + 4}, total + 0.5); /* calls leaf */
     else
         descend(depth - 1); /* descends */
-    return total += depth;
+    return total += level;
 }
 
 __attribute__((noinline)) int compare(const void *left, const void *right)

@@ -86,7 +86,7 @@ fn ends_with(terminal: &Terminal, end: &str) {
 
 fn open(env: &[&str], args: &[&str]) -> Terminal {
     let program = tour_program();
-    let terminal = Terminal::with_env((80, 60), env, &[&["debug", &program], args].concat());
+    let terminal = Terminal::open((80, 60), env, &[&["debug", &program], args].concat());
     ends_with(&terminal, "(rvtm)");
     terminal
 }

@@ -64,14 +64,15 @@ fn a_backtrace_has_the_lines_and_variables_of_each_frame() {
     for flags in BUILDS {
         let program = Program::build("calls.c", &[flags, RUNTIME]);
         let mut debugger = start(&program.file);
-        advance(&mut debugger, "leaf");
+        // At its entry, GCC says that `pair` is where it is yet to be stored.
+        advance(&mut debugger, &program.line("begin"));
         let (source, target) = (debugger.source(), view(&debugger));
         let frames = source.backtrace(&target);
         let lines = frames
             .iter()
             .map(|frame| frame.line.as_ref().unwrap().to_string());
         let comments = [
-            "in leaf",
+            "begin",
             "calls leaf",
             "descends",
             "descends",
@@ -91,12 +92,12 @@ fn a_backtrace_has_the_lines_and_variables_of_each_frame() {
         let expected = [
             "true pair {left = 3, right = 4}",
             "true scale 0.5",
-            "false visits 0",
+            "false visits 1",
         ];
         assert_eq!(Vec::from_iter(locals), expected, "{flags:?}");
         let in_frame = |frame, expression| shown(source.evaluate_in(frame, expression, &target));
         assert_eq!(
-            [1, 2, 3].map(|frame| in_frame(frame, "depth")),
+            [1, 2, 3].map(|frame| in_frame(frame, "level")),
             ["0", "1", "2"]
         );
         assert_eq!(in_frame(4, "numbers"), "{3, 1, 2}");
@@ -173,7 +174,13 @@ fn the_caller_is_right_at_every_instruction_with_tables_symbols_or_neither() {
     while register(&debugger, "pc") != end {
         let (pc, sp) = (register(&debugger, "pc"), register(&debugger, "sp"));
         calls.pop_if(|call| *call == (pc, sp));
-        for source in [&described.source, &program.source, &stripped] {
+        // Only its frame marks the start of a function that follows a call that does not return.
+        let is_unmarked = calls.last().is_some_and(|call| call.1 == sp);
+        let sources = [&described.source, &program.source];
+        for source in sources
+            .into_iter()
+            .chain((!is_unmarked).then_some(&stripped))
+        {
             let caller = source
                 .caller(&view(&debugger))
                 .map(|frame| (frame.pc, frame.sp));

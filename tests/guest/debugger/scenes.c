@@ -116,6 +116,13 @@ static int only_reads, overflows;
 KEPT void older(void)
 {
     int surplus = overflows ? 4096 : 0;
+    /* This leaves pairs[64] in a sticky state. */
+    if (overflows)
+        TM_ATOMIC {
+            pairs[64].left = 1;
+            for (int i = 0; i < surplus; i++)
+                (void)table[i];
+        }
     TM_ATOMIC {
         (void)pairs[0].left;
         for (int i = 0; i < surplus; i++)

@@ -33,12 +33,12 @@ enum Known {
 #[derive(Clone)]
 struct State {
     registers: [Known; INTEGER_REGISTERS],
-    /// Where each register was saved, from the base.
+    /// Where each register is saved, from the base, until it is restored.
     slots: [Option<i64>; INTEGER_REGISTERS],
 }
 
 impl Image {
-    /// The layout before the instruction at `pc`, or during the call that `pc` is in the middle of.
+    /// The layout before the instruction that holds the byte at `pc`.
     pub(super) fn infer_layout(&self, pc: u64) -> Option<Layout> {
         if let Some(entry) = self.start_of(pc) {
             return self.follow(entry, pc)?.layout();
@@ -68,16 +68,13 @@ impl Image {
             let Some((inst, next)) = self.instruction(pc).filter(|_| seen.insert(pc)) else {
                 continue;
             };
-            if pc == goal {
+            if (pc..next).contains(&goal) {
                 return Some(state);
             }
             if seen.len() > MAX_STEPS {
                 break;
             }
             state.run(inst);
-            if (pc..next).contains(&goal) {
-                return Some(state);
-            }
             let target = pc.wrapping_add_signed(inst.imm.into());
             match inst.op {
                 Opcode::Jal if inst.rd == 0 => {
@@ -134,7 +131,10 @@ impl State {
                 self.slots[rs2].get_or_insert(slot);
                 return;
             }
-            (Opcode::Ld, FromBase(slot)) if self.slots[rd] == Some(slot) => Unchanged,
+            (Opcode::Ld, FromBase(slot)) if self.slots[rd] == Some(slot) => {
+                self.slots[rd] = None;
+                Unchanged
+            }
             (Opcode::Addi | Opcode::Addiw, _) => with_immediate,
             (Opcode::Add, _) => sum(first, second),
             (Opcode::Lui, _) => Constant(inst.imm.into()),
@@ -157,8 +157,9 @@ impl State {
         };
         for (register, kept) in layout.kept.iter_mut().enumerate() {
             *kept = match (self.registers.get(register), self.slots.get(register)) {
-                (Some(Known::Unchanged), _) => Kept::In(register),
+                // Once it is saved, another path or a call under way may have changed it.
                 (_, Some(&Some(slot))) => Kept::At(slot),
+                (Some(Known::Unchanged), _) => Kept::In(register),
                 _ => Kept::Nowhere,
             };
         }

@@ -10,6 +10,7 @@ use anyhow::{Context, Result};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::config::Config;
+use crate::text::shell;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -64,7 +65,7 @@ pub struct RunArgs {
 
 #[derive(Args)]
 pub struct BootArgs {
-    /// An ELF or raw image
+    /// An ELF, a raw image or a source file
     pub image: PathBuf,
     #[command(flatten)]
     pub board: BoardOptions,
@@ -153,6 +154,17 @@ pub struct Options {
     /// The guest's standard input, in place of rvtm's
     #[arg(long, value_name = "FILE", help_heading = "Guest")]
     pub stdin: Option<PathBuf>,
+    /// A line of the guest's standard input, in place of rvtm's; repeatable
+    #[arg(
+        long,
+        value_name = "TEXT",
+        conflicts_with = "stdin",
+        allow_hyphen_values = true,
+        help_heading = "Guest"
+    )]
+    pub stdin_line: Vec<String>,
+    #[command(flatten)]
+    pub build: BuildOptions,
     #[command(flatten)]
     pub machine: MachineOptions,
     /// Write the statistics as JSON
@@ -191,6 +203,19 @@ pub struct Options {
         help_heading = "Debugger"
     )]
     pub history: String,
+}
+
+/// How a source file is built.
+#[derive(Args)]
+pub struct BuildOptions {
+    /// More flags for compiling a source file; paths start at its folder
+    #[arg(
+        long,
+        value_name = "FLAGS",
+        allow_hyphen_values = true,
+        help_heading = "Guest"
+    )]
+    cflags: Vec<String>,
 }
 
 /// The options that make up a `Config`.
@@ -242,6 +267,15 @@ pub enum Topic {
     Settings,
 }
 
+impl BuildOptions {
+    /// The words of each `--cflags`.
+    pub fn flags(&self) -> Result<Vec<String>> {
+        let words = |text: &String| shell::split(text).with_context(|| format!("--cflags {text}"));
+        let lists: Result<Vec<_>> = self.cflags.iter().map(words).collect();
+        Ok(lists?.concat())
+    }
+}
+
 impl MachineOptions {
     /// What `--machine` names, which may be a file.
     pub fn file(&self) -> Option<&Path> {
@@ -250,6 +284,15 @@ impl MachineOptions {
 
     /// Defaults or a `snapshot`'s settings, design and machine, the options, then each `--set`.
     pub fn config(&self, snapshot: Option<&Config>) -> Result<Config> {
+        Ok(Config::assemble_on(
+            snapshot,
+            self.file(),
+            &self.overrides()?,
+        )?)
+    }
+
+    /// The settings that the options stand for, as keys and values. The last wins.
+    pub fn overrides(&self) -> Result<Vec<(String, String)>> {
         let options = [
             ("harts", self.harts.as_deref()),
             ("design", self.design.as_deref()),
@@ -267,10 +310,6 @@ impl MachineOptions {
             })?;
             overrides.push((key.trim().into(), value.into()));
         }
-        Ok(Config::assemble_on(
-            snapshot,
-            self.machine.as_deref(),
-            &overrides,
-        )?)
+        Ok(overrides)
     }
 }

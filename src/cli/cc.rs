@@ -20,6 +20,22 @@ use compiler::Compiler;
 pub use compiler::Language;
 use kit::Kit;
 
+/// What a bare image needs: no library, no fixed addresses below 2 GiB, and nothing before its text.
+const BARE_FLAGS: &[&str] = &["-mcmodel=medany", "-ffreestanding", "-fno-pie"];
+const BARE_LINK_FLAGS: &[&str] = &["-nostdlib", "-no-pie", "-Wl,--no-relax"];
+const AT_BASE_OF_RAM: &str = "-Wl,-N,-Ttext=0x80000000";
+
+/// How to build a source file.
+#[derive(Default)]
+pub struct Build<'a> {
+    /// More arguments for the compiler. Paths among them start at the source's folder.
+    pub flags: &'a [String],
+    /// For the bare machine, not for the kernel stub.
+    pub bare: bool,
+    /// Takes what the compiler says, in place of standard error.
+    pub messages: Option<&'a fs::File>,
+}
+
 /// Runs `rvtm cc` or `rvtm c++`, and returns the compiler's exit status.
 pub fn run(language: Language, args: &[OsString]) -> Result<u8> {
     let compiler = Compiler::find(language)?;
@@ -43,7 +59,7 @@ pub fn is_source(path: &Path) -> bool {
 ///
 /// The result does not depend on where the file, the user or the temporary files are. That takes
 /// care even for debug information, whose size shows in the ELF header, which the guest loads.
-pub fn compile_source(path: &Path) -> Result<Vec<u8>> {
+pub fn compile_source(path: &Path, build: &Build) -> Result<Vec<u8>> {
     let (Some(language), Some(name)) = (language_of(path), path.file_name()) else {
         anyhow::bail!("{} is not a .c, .cc, .cpp, .s or .S file", path.display());
     };
@@ -53,7 +69,11 @@ pub fn compile_source(path: &Path) -> Result<Vec<u8>> {
     let (object, program) = (kit.scratch("program.o"), kit.scratch("program"));
     let step = |command: &mut Command| {
         // Standard input and output are the guest's.
-        let status = compiler.run(command.stdin(Stdio::null()).stdout(io::stderr()))?;
+        command.stdin(Stdio::null()).stdout(io::stderr());
+        if let Some(file) = build.messages {
+            command.stdout(file.try_clone()?).stderr(file.try_clone()?);
+        }
+        let status = compiler.run(command)?;
         ensure!(
             status == 0,
             "cannot build {}: correct the errors above",
@@ -62,14 +82,30 @@ pub fn compile_source(path: &Path) -> Result<Vec<u8>> {
         Ok(())
     };
 
-    let mut compile = supplied(&compiler, &kit);
-    compile.current_dir(&folder).env("PWD", &folder);
-    compile.args([debug_name(&folder, "."), debug_name(kit.root(), KIT_NAME)]);
-    compile.args(["-O2", "-g", "-c"]).arg(as_operand(name));
+    let start = || {
+        let mut command = supplied(&compiler, &kit);
+        command.current_dir(&folder).env("PWD", &folder);
+        command.args([debug_name(&folder, "."), debug_name(kit.root(), KIT_NAME)]);
+        command.args(["-O2", "-g"]);
+        command.args(if build.bare { BARE_FLAGS } else { &[] });
+        command
+    };
+
+    let mut compile = start();
+    compile.args(arguments::for_compiling(build.flags));
+    compile.arg("-c").arg(as_operand(name));
     step(compile.arg("-o").arg(&object))?;
 
-    let mut link = supplied(&compiler, &kit);
-    link.arg(&object).args(kit.build_runtime(&compiler, None)?);
+    let mut link = start();
+    link.arg(&object).args(build.flags);
+    if build.bare {
+        let is_placed = build.flags.iter().any(|flag| flag.starts_with("-T"));
+        link.args(BARE_LINK_FLAGS);
+        link.args((!is_placed).then_some(AT_BASE_OF_RAM));
+    } else {
+        let flags = Vec::from_iter(build.flags.iter().map(OsString::from));
+        link.args(kit.build_runtime(&compiler, arguments::abi(&flags))?);
+    }
     if defines_entry_point(&fs::read(&object)?) {
         // Relaxation would address data through gp, which only the start files set.
         link.args(["-nostartfiles", "-Wl,--no-relax"]);

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
-use super::cc;
+use super::cc::{self, Build};
 use crate::config::Size;
 use crate::guest::WORKLOADS;
 use crate::text;
@@ -33,14 +33,14 @@ pub fn firmware(path: &Path) -> Result<Option<&Path>> {
 }
 
 /// The ELF that `rvtm run` means by `path`: a file, compiled if it is source, or else a workload.
-pub fn program(path: &Path) -> Result<Vec<u8>> {
+pub fn program(path: &Path, build: &Build) -> Result<Vec<u8>> {
     let name = path.to_string_lossy();
     let workload = WORKLOADS.iter().find(|workload| workload.name == name);
     let is_file = path.exists() && !path.is_dir();
     refuse_snapshot(path)?;
     match workload {
         Some(workload) if !is_file => Ok(workload.image.to_vec()),
-        _ if is_file && cc::is_source(path) => cc::compile_source(path),
+        _ if is_file && cc::is_source(path) => cc::compile_source(path, build),
         _ if path.exists() || name.contains(['/', '.']) => read(path),
         _ => {
             let nearest = text::nearest(&name, WORKLOADS.iter().map(|workload| workload.name));
@@ -50,6 +50,14 @@ pub fn program(path: &Path) -> Result<Vec<u8>> {
                 text::offer(nearest)
             ))
         }
+    }
+}
+
+/// The image that `rvtm boot` means by `path`: a file, built if it is source.
+pub fn image(path: &Path, build: &Build) -> Result<Vec<u8>> {
+    match path.is_file() && cc::is_source(path) {
+        true => program(path, build),
+        false => refuse_snapshot(path).and_then(|()| read(path)),
     }
 }
 

@@ -9,6 +9,7 @@ use anyhow::{Context, Result, ensure};
 use tracing_subscriber::filter::{EnvFilter, LevelFilter};
 
 use super::args::{BoardOptions, Options, ProcessOptions};
+use super::cc::Build;
 use super::inputs;
 use super::interrupt::Interrupt;
 use super::output_file::{OutputFile, STATISTICS};
@@ -114,6 +115,9 @@ impl<'a> Job<'a> {
         let config = || self.options.machine.config(None);
         if let Some(path) = &self.options.stdin {
             (streams.stdin, streams.is_keyboard) = (Box::new(inputs::open(path)?), false);
+        } else if !self.options.stdin_line.is_empty() {
+            let text = self.options.stdin_line.join("\n") + "\n";
+            (streams.stdin, streams.is_keyboard) = (Box::new(io::Cursor::new(text)), false);
         }
         let mut simulation = match load {
             Load::Process {
@@ -157,9 +161,13 @@ impl<'a> Job<'a> {
             );
         }
         let name = file_name(program);
+        let build = Build {
+            flags: &self.options.build.flags()?,
+            ..Build::default()
+        };
         let (console, process) = self.connect_process(streams, &options.dir);
         let process = Process {
-            image: inputs::program(program)?,
+            image: inputs::program(program, &build)?,
             args: [name.to_owned()].into_iter().chain(args.to_vec()).collect(),
             env: options.env.clone(),
             ..process
@@ -176,8 +184,12 @@ impl<'a> Job<'a> {
         options: &BoardOptions,
         streams: Streams,
     ) -> Result<Simulation> {
-        inputs::refuse_snapshot(path)?;
-        let image = inputs::read(path)?;
+        let build = Build {
+            flags: &self.options.build.flags()?,
+            bare: true,
+            messages: None,
+        };
+        let image = inputs::image(path, &build)?;
         let bios = firmware(options)?.map(inputs::read).transpose()?;
         let initrd = options.initrd.as_deref().map(inputs::read).transpose()?;
         let images = Images {

@@ -3,6 +3,7 @@
 
 mod decode;
 pub mod layout;
+pub mod shell;
 
 pub use decode::decode;
 

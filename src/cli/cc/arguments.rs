@@ -40,6 +40,20 @@ pub fn links_a_program(args: &[OsString]) -> bool {
     has_input
 }
 
+/// The `flags` that do not name further inputs or speak to the linker.
+pub fn for_compiling(flags: &[String]) -> Vec<&String> {
+    const TO_LINKER: &[&str] = &["-l", "-L", "-T", "-Wl,", "-Xlinker"];
+    let (mut kept, mut words) = (Vec::new(), flags.iter());
+    while let Some(word) = words.next() {
+        let value = TAKE_A_VALUE.contains(&word.as_str()).then(|| words.next());
+        if word.starts_with(['-', '@']) && !TO_LINKER.iter().any(|flag| word.starts_with(flag)) {
+            kept.push(word);
+            kept.extend(value.flatten());
+        }
+    }
+    kept
+}
+
 /// The user's choice of calling convention, which the runtime must share to link.
 pub fn abi(args: &[OsString]) -> Option<String> {
     let words = args.iter().flat_map(|arg| expand(arg));

@@ -4,7 +4,7 @@
 //! headers and the runtime are kept as source, for whichever compiler `rvtm cc` finds. The
 //! sources of the images are kept too, for the debugger to show.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use include_dir::{Dir, include_dir};
 
@@ -20,11 +20,11 @@ pub struct Workload {
     pub image: &'static [u8],
 }
 
-/// A file of C, and its path under `guest/`.
+/// A header or a source of the runtime, and its path under `guest/`.
 #[derive(Hash)]
 pub struct Source {
-    pub path: &'static str,
-    pub text: &'static str,
+    pub path: PathBuf,
+    pub text: &'static [u8],
 }
 
 macro_rules! workloads {
@@ -37,12 +37,6 @@ macro_rules! workloads {
     };
 }
 
-macro_rules! sources {
-    ($($path:literal,)*) => {
-        &[$(Source { path: $path, text: include_str!(concat!("../guest/", $path)) }),*]
-    };
-}
-
 pub const WORKLOADS: &[Workload] = workloads![
     "bank": "Transfers between accounts, and audits that add them up",
     "btree": "Lookups and inserts in a 9-ary B-tree of five levels (Moore 5.2.1)",
@@ -52,35 +46,41 @@ pub const WORKLOADS: &[Workload] = workloads![
     "synthetic": "Transactions of a chosen length, footprint, depth and share of system calls",
 ];
 
-/// The headers that programs include, and the runtime that they link.
-pub const SOURCES: &[Source] = sources![
-    "include/rvtm/scramble.h",
-    "include/rvtm/syscall.h",
-    "include/rvtm/xtm.h",
-    "include/tm.h",
-    "lib/heap.c",
-    "lib/heap.h",
-    "lib/malloc.c",
-    "lib/manager.h",
-    "lib/managers/backoff.c",
-    "lib/managers/none.c",
-    "lib/retry.c",
-];
-
-/// What the debug information of a program that `rvtm run` compiles calls the folder of `SOURCES`.
+/// What the debug information of a program that `rvtm run` compiles calls the folder of `kit()`.
 pub const KIT_NAME: &str = "rvtm";
 
-/// The sources of the images that are not among `SOURCES`, by their folders in the repository.
-static IMAGE_SOURCES: [(&str, Dir); 2] = [
+/// The sources of the guest software, by their folders in the repository.
+static FOLDERS: [(&str, Dir); 4] = [
     (
-        "kernel-stub",
-        include_dir!("$CARGO_MANIFEST_DIR/kernel-stub"),
+        "guest/include",
+        include_dir!("$CARGO_MANIFEST_DIR/guest/include"),
     ),
+    ("guest/lib", include_dir!("$CARGO_MANIFEST_DIR/guest/lib")),
     (
         "guest/workloads",
         include_dir!("$CARGO_MANIFEST_DIR/guest/workloads"),
     ),
+    (
+        "kernel-stub",
+        include_dir!("$CARGO_MANIFEST_DIR/kernel-stub"),
+    ),
 ];
+
+/// The headers that programs include and the runtime that they link, in the order of their paths.
+pub fn kit() -> Vec<Source> {
+    let [(_, headers), (_, runtime), ..] = &FOLDERS;
+    let mut folders = vec![("include", headers), ("lib", runtime)];
+    let mut sources = Vec::new();
+    while let Some((top, folder)) = folders.pop() {
+        folders.extend(folder.dirs().map(|inner| (top, inner)));
+        sources.extend(folder.files().map(|file| Source {
+            path: Path::new(top).join(file.path()),
+            text: file.contents(),
+        }));
+    }
+    sources.sort_by(|a, b| a.path.cmp(&b.path));
+    sources
+}
 
 /// Whether `image` is the kernel stub or a workload, so that `source_text` has its sources.
 pub fn is_built_in(image: &[u8]) -> bool {
@@ -89,12 +89,9 @@ pub fn is_built_in(image: &[u8]) -> bool {
 
 /// A source of the guest software, by its path in the repository.
 pub fn source_text(path: &Path) -> Option<&'static str> {
-    let is_wanted = |source: &&Source| Path::new("guest").join(source.path) == path;
-    let in_folder = |(name, folder): &'static (&str, Dir)| {
+    FOLDERS.iter().find_map(|(name, folder)| {
         folder
             .get_file(path.strip_prefix(name).ok()?)?
             .contents_utf8()
-    };
-    (SOURCES.iter().find(is_wanted).map(|source| source.text))
-        .or_else(|| IMAGE_SOURCES.iter().find_map(in_folder))
+    })
 }

@@ -5,6 +5,12 @@ use std::ffi::{OsStr, OsString};
 /// Options with which the compiler stops short of a whole program.
 const NO_PROGRAM: &[&str] = &["-c", "-S", "-E", "-M", "-MM", "-fsyntax-only", "-r"];
 
+/// How the options start that only a link uses.
+const FOR_LINKING: &[&str] = &["-l", "-L", "-T", "-Wl,", "-Xlinker"];
+
+/// Turns on GCC's transactions.
+pub const GNU_TM: &str = "-fgnu-tm";
+
 /// Options whose value is the next word, which is then neither an option nor an input.
 const TAKE_A_VALUE: &[&str] = &[
     "-o",
@@ -21,6 +27,7 @@ const TAKE_A_VALUE: &[&str] = &[
     "-include",
     "-isystem",
     "-iquote",
+    "-target",
     "-Xlinker",
     "-Xassembler",
     "-Xpreprocessor",
@@ -40,24 +47,41 @@ pub fn links_a_program(args: &[OsString]) -> bool {
     has_input
 }
 
-/// The `flags` that do not name further inputs or speak to the linker.
-pub fn for_compiling(flags: &[String]) -> Vec<&String> {
-    const TO_LINKER: &[&str] = &["-l", "-L", "-T", "-Wl,", "-Xlinker"];
-    let (mut kept, mut words) = (Vec::new(), flags.iter());
-    while let Some(word) = words.next() {
-        let value = TAKE_A_VALUE.contains(&word.as_str()).then(|| words.next());
-        if word.starts_with(['-', '@']) && !TO_LINKER.iter().any(|flag| word.starts_with(flag)) {
-            kept.push(word);
+/// The user's choice of calling convention, which the runtime must share to link.
+pub fn abi(args: &[OsString]) -> Option<String> {
+    let words = args.iter().flat_map(|arg| expand(arg));
+    words.rev().find(|word| word.starts_with("-mabi="))
+}
+
+/// Whether the link should have the runtime of GCC's transactions.
+pub fn wants_gnu_tm(args: &[OsString]) -> bool {
+    let words: Vec<_> = args.iter().flat_map(|arg| expand(arg)).collect();
+    let switch = words.iter().rfind(|w| *w == GNU_TM || *w == "-fno-gnu-tm");
+    switch.is_some_and(|word| word == GNU_TM) || words.iter().any(|word| word == "-litm")
+}
+
+/// `args` without the files and the options that are the linker's alone.
+pub fn for_compiling(args: &[OsString]) -> Vec<&OsString> {
+    let mut kept = Vec::new();
+    let mut args = args.iter();
+    while let Some(arg) = args.next() {
+        let word = arg.to_string_lossy();
+        let value = TAKE_A_VALUE.contains(&&*word).then(|| args.next());
+        if word.starts_with(['-', '@']) && !FOR_LINKING.iter().any(|w| word.starts_with(w)) {
+            kept.push(arg);
             kept.extend(value.flatten());
         }
     }
     kept
 }
 
-/// The user's choice of calling convention, which the runtime must share to link.
-pub fn abi(args: &[OsString]) -> Option<String> {
-    let words = args.iter().flat_map(|arg| expand(arg));
-    words.rev().find(|word| word.starts_with("-mabi="))
+/// An argument as a compiler for RISC-V takes it. Code for Intel's RTM is built with `-mrtm`.
+pub fn ported(arg: &OsString) -> &OsStr {
+    if arg == "-mrtm" {
+        "-D__RTM__".as_ref()
+    } else {
+        arg
+    }
 }
 
 /// The words of an `@file`, or else the argument itself.
@@ -73,9 +97,30 @@ fn expand(arg: &OsStr) -> Vec<String> {
 mod tests {
     use super::*;
 
+    fn words(line: &str) -> Vec<OsString> {
+        line.split_whitespace().map(Into::into).collect()
+    }
+
     fn links(line: &str) -> bool {
-        let args: Vec<OsString> = line.split_whitespace().map(Into::into).collect();
-        links_a_program(&args)
+        links_a_program(&words(line))
+    }
+
+    #[test]
+    fn the_last_switch_or_the_library_asks_for_gnu_tm() {
+        for (line, wanted) in [
+            ("a.c", false),
+            ("-fgnu-tm a.c", true),
+            ("-fgnu-tm a.c -fno-gnu-tm", false),
+            ("a.o -litm", true),
+        ] {
+            assert_eq!(wants_gnu_tm(&words(line)), wanted, "{line}");
+        }
+    }
+
+    #[test]
+    fn a_compilation_gets_no_other_files_and_none_of_the_linkers_options() {
+        let args = words("-O0 b.c -I inc -lm -L lib -Wl,-N -Xlinker -S -Wall");
+        assert_eq!(for_compiling(&args), ["-O0", "-I", "inc", "-Wall"]);
     }
 
     #[test]

@@ -1,9 +1,10 @@
 //! Finds the cross compiler, and runs it.
 
-use std::env;
 use std::ffi::{OsStr, OsString};
+use std::hash::Hash;
 use std::path::{self, Path, PathBuf};
-use std::process::{Command, ExitStatus};
+use std::process::{Command, ExitStatus, Output, Stdio};
+use std::{env, fs};
 
 use anyhow::{Context, Result, anyhow};
 
@@ -93,10 +94,26 @@ impl Compiler {
 
     /// Runs a `command()`, and returns its exit status as a shell would give it.
     pub fn run(&self, command: &mut Command) -> Result<u8> {
-        let status = command
-            .status()
-            .with_context(|| format!("cannot run the compiler {}", self.program.display()))?;
+        let status = command.status().with_context(|| self.cannot_run())?;
         Ok(shell_status(status))
+    }
+
+    /// Runs a `command()` with no input, and returns what it printed.
+    pub fn capture(&self, command: &mut Command) -> Result<Output> {
+        let output = command.stdin(Stdio::null()).output();
+        output.with_context(|| self.cannot_run())
+    }
+
+    /// Differs between compilers whose code may differ, even behind the same wrapper.
+    pub fn identity(&self) -> Result<impl Hash> {
+        let file = fs::metadata(&self.program).ok();
+        let stamp = file.map(|file| (file.len(), file.modified().ok()));
+        let version = self.capture(self.command().arg("--version"))?.stdout;
+        Ok((&self.program, &self.leading_args, stamp, version))
+    }
+
+    fn cannot_run(&self) -> String {
+        format!("cannot run the compiler {}", self.program.display())
     }
 }
 

@@ -3,6 +3,7 @@
 //! `docs/architecture.md` maps the modules. Imports point one way, from `cli` at the top down to
 //! `types`, `config` and `event`.
 
+mod batch;
 mod board;
 pub mod cli;
 mod config;
@@ -18,6 +19,7 @@ mod memory;
 mod observe;
 mod snapshot;
 mod state;
+mod suite;
 mod text;
 mod tm;
 mod types;

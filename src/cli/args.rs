@@ -3,10 +3,11 @@
 //! Options that stand for settings are kept as text, so that the table of settings judges them
 //! and a bad value gets the same message and exit status however it was given.
 
+use std::borrow::Cow;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::config::Config;
@@ -38,6 +39,8 @@ pub enum Command {
     Boot(BootArgs),
     /// Step through a program in both directions, and look at its transactions
     Debug(DebugArgs),
+    /// Run guest test programs, and check what their directives expect
+    Test(super::test::Args),
     /// Go on from a snapshot, with its settings unless others are given
     Resume(ResumeArgs),
     /// Compile C, with tm.h, its runtime, -static and -pthread supplied
@@ -265,6 +268,25 @@ pub enum Topic {
     Machines,
     Workloads,
     Settings,
+}
+
+impl ProcessOptions {
+    /// The kernel stub to boot, if the options are sound.
+    pub fn checked_kernel(&self) -> Result<Cow<'static, [u8]>> {
+        for variable in &self.env {
+            let text = variable.to_string_lossy();
+            ensure!(
+                text.find('=').is_some_and(|at| at > 0),
+                "--env {text} is not NAME=VALUE; write it as in --env LANG=C"
+            );
+        }
+        let own = self
+            .kernel
+            .as_deref()
+            .map(super::inputs::read)
+            .transpose()?;
+        Ok(own.map_or(Cow::Borrowed(crate::guest::KERNEL), Cow::Owned))
+    }
 }
 
 impl BuildOptions {

@@ -1,5 +1,6 @@
 //! Finds and reads the files that a command is given.
 
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -101,4 +102,15 @@ pub fn open(path: &Path) -> Result<File> {
     let name = path.display();
     ensure!(!path.is_dir(), "{name} is a folder; give a file");
     File::open(path).map_err(|error| anyhow!("cannot read {name}: {error}; check the path"))
+}
+
+/// The input that consists of these lines.
+pub fn lines(lines: &[String]) -> Vec<u8> {
+    let ended = lines.iter().flat_map(|line| [line, "\n"]);
+    ended.collect::<String>().into_bytes()
+}
+
+/// What the guest knows of its program's path.
+pub fn file_name(path: &Path) -> &OsStr {
+    path.file_name().unwrap_or(path.as_os_str())
 }

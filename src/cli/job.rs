@@ -1,7 +1,7 @@
 //! What the commands that simulate share: from options to a simulation, and from its end to the
 //! results. Whatever can be refused is refused before the first cycle.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
@@ -10,7 +10,7 @@ use tracing_subscriber::filter::{EnvFilter, LevelFilter};
 
 use super::args::{BoardOptions, Options, ProcessOptions};
 use super::cc::Build;
-use super::inputs;
+use super::inputs::{self, file_name};
 use super::interrupt::Interrupt;
 use super::output_file::{OutputFile, STATISTICS};
 use super::screen::Screen;
@@ -116,7 +116,7 @@ impl<'a> Job<'a> {
         if let Some(path) = &self.options.stdin {
             (streams.stdin, streams.is_keyboard) = (Box::new(inputs::open(path)?), false);
         } else if !self.options.stdin_line.is_empty() {
-            let text = self.options.stdin_line.join("\n") + "\n";
+            let text = inputs::lines(&self.options.stdin_line);
             (streams.stdin, streams.is_keyboard) = (Box::new(io::Cursor::new(text)), false);
         }
         let mut simulation = match load {
@@ -150,16 +150,7 @@ impl<'a> Job<'a> {
         options: &ProcessOptions,
         streams: Streams,
     ) -> Result<Simulation> {
-        let own_kernel = options.kernel.as_deref().map(inputs::read).transpose()?;
-        let kernel = own_kernel.as_deref().unwrap_or(crate::guest::KERNEL);
-        for variable in &options.env {
-            let text = variable.to_string_lossy();
-            let is_assignment = text.find('=').is_some_and(|at| at > 0);
-            ensure!(
-                is_assignment,
-                "--env {text} is not NAME=VALUE; write it as in --env LANG=C"
-            );
-        }
+        let kernel = options.checked_kernel()?;
         let name = file_name(program);
         let build = Build {
             flags: &self.options.build.flags()?,
@@ -172,8 +163,8 @@ impl<'a> Job<'a> {
             env: options.env.clone(),
             ..process
         };
-        let guest = guest(name, args, &options.env);
-        Simulation::of_process(config, guest, kernel, process, console)
+        let guest = Guest::new(name, args, &options.env);
+        Simulation::of_process(config, guest, &kernel, process, console)
             .with_context(|| format!("cannot run {}", program.display()))
     }
 
@@ -200,7 +191,7 @@ impl<'a> Job<'a> {
         };
         let console = self.connect_console(streams);
         let command_line = Vec::from_iter(options.append.clone().map(OsString::from));
-        let guest = guest(file_name(path), &command_line, &[]);
+        let guest = Guest::new(file_name(path), &command_line, &[]);
         Simulation::of_images(config, guest, &images, console)
             .with_context(|| format!("cannot boot {}", path.display()))
     }
@@ -276,17 +267,4 @@ fn start_logging(filter: &str) -> Result<()> {
         .log_internal_errors(false)
         .init();
     Ok(())
-}
-
-fn file_name(path: &Path) -> &OsStr {
-    path.file_name().unwrap_or(path.as_os_str())
-}
-
-fn guest(program: &OsStr, args: &[OsString], env: &[OsString]) -> Guest {
-    let text = |text: &OsString| text.to_string_lossy().into_owned();
-    Guest {
-        program: program.to_string_lossy().into_owned(),
-        args: args.iter().map(text).collect(),
-        env: env.iter().map(text).collect(),
-    }
 }

@@ -8,7 +8,6 @@ use crate::guest::WORKLOADS;
 
 /// The list of `topic`.
 pub fn text(topic: Topic) -> String {
-    let preset = |preset: &Preset| (preset.name, preset.about.to_owned());
     let rows: Vec<(&str, String)> = match topic {
         Topic::Designs => DESIGNS.iter().map(preset).collect(),
         Topic::Machines => MACHINES.iter().map(preset).collect(),
@@ -28,6 +27,15 @@ pub fn text(topic: Topic) -> String {
     let width = widest(rows.iter().map(|&(name, _)| name));
     let line = |(name, about): &(&str, String)| format!("{name:width$}  {about}\n");
     rows.iter().map(line).collect()
+}
+
+fn preset(preset: &Preset) -> (&'static str, String) {
+    let lacks: Vec<_> = preset.lacks.iter().map(|feature| feature.name()).collect();
+    let about = match lacks.is_empty() {
+        true => preset.about.to_owned(),
+        false => format!("{}. Lacks: {}", preset.about, lacks.join(", ")),
+    };
+    (preset.name, about)
 }
 
 fn widest<'a>(cells: impl Iterator<Item = &'a str>) -> usize {

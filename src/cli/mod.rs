@@ -18,6 +18,7 @@ mod run;
 mod screen;
 mod snapshot;
 mod summary;
+mod test;
 mod tui;
 
 use std::io::{self, Write};
@@ -36,8 +37,7 @@ const CANNOT_RUN: u8 = 125;
 /// Runs the `rvtm` command with this process's arguments.
 pub fn main() -> ExitCode {
     let status = dispatch(Cli::parse().command).unwrap_or_else(|error| {
-        let lines: Vec<String> = format!("{error:#}").lines().map(printable).collect();
-        say(&format!("rvtm: {}\n", lines.join("\n")));
+        complain(&error);
         CANNOT_RUN
     });
     ExitCode::from(status)
@@ -48,12 +48,18 @@ fn dispatch(command: Command) -> Result<u8> {
         Command::Run(args) => run::run(&args),
         Command::Boot(args) => run::boot(&args),
         Command::Debug(args) => debug::run(&args),
+        Command::Test(args) => Ok(test::run(&args)),
         Command::Resume(args) => run::resume(&args),
         Command::Cc(compiler) => cc::run(Language::C, &compiler.args),
         Command::Cxx(compiler) => cc::run(Language::Cxx, &compiler.args),
         Command::Disasm(args) => disasm::run(&args),
         Command::List { topic } => print(|out| out.write_all(list::text(topic).as_bytes())),
     }
+}
+
+fn complain(error: &anyhow::Error) {
+    let lines: Vec<String> = format!("{error:#}").lines().map(printable).collect();
+    say(&format!("rvtm: {}\n", lines.join("\n")));
 }
 
 /// Writes to standard error. If that is closed, nobody is left to tell.

@@ -1,4 +1,4 @@
-//! The destination of `--stats` or `--snapshot`.
+//! The destination of `--stats`, `--snapshot` or `--junit`.
 //!
 //! It is tried before the run, so that no long run is lost to a typing error. An ordinary file is
 //! replaced whole or not at all; a pipe or device is simply written.
@@ -29,6 +29,11 @@ pub const STATISTICS: Purpose = Purpose {
 pub const SNAPSHOT: Purpose = Purpose {
     option: "--snapshot",
     contents: "the snapshot",
+};
+
+pub const JUNIT: Purpose = Purpose {
+    option: "--junit",
+    contents: "the results",
 };
 
 /// A place that a result can be written to.
@@ -72,6 +77,10 @@ impl OutputFile {
         matches!(&self.target, Target::File(own) if place(own) == place(path))
     }
 
+    pub fn is_stdout(&self) -> bool {
+        names_stdout(&self.name)
+    }
+
     /// Writes `report` as JSON.
     pub fn write(self, report: &impl Serialize) -> Result<()> {
         self.write_bytes((serde_json::to_string_pretty(report)? + "\n").as_bytes())
@@ -99,7 +108,7 @@ impl Target {
     fn open(path: &Path) -> io::Result<Self> {
         // Opened anew, these would lose their place in a file that the shell redirected them to.
         match path.to_str() {
-            Some("-" | "/dev/stdout" | "/dev/fd/1" | "/proc/self/fd/1") => {
+            _ if names_stdout(path) => {
                 return Ok(Self::Stream(Box::new(io::stdout())));
             }
             Some("/dev/stderr" | "/dev/fd/2" | "/proc/self/fd/2") => {
@@ -136,6 +145,13 @@ impl Target {
             }
         }
     }
+}
+
+fn names_stdout(path: &Path) -> bool {
+    matches!(
+        path.to_str(),
+        Some("-" | "/dev/stdout" | "/dev/fd/1" | "/proc/self/fd/1")
+    )
 }
 
 fn is_stream(path: &Path, file: &File) -> io::Result<bool> {

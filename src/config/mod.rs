@@ -4,6 +4,7 @@
 //! listing and reporting all go through it. The rest of rvtm gets only validated configurations.
 
 mod assemble;
+mod feature;
 mod file;
 mod kind;
 mod preset;
@@ -14,6 +15,7 @@ mod tests;
 
 use thiserror::Error;
 
+pub use feature::Feature;
 pub use kind::{Size, parse_count, parse_size};
 pub use preset::{DESIGNS, MACHINES, Preset};
 pub use table::SETTINGS;

@@ -1,26 +1,30 @@
 //! Named groups of settings: the designs, and the machines of the papers.
 
-use super::{Config, ConfigError};
+use super::{Config, ConfigError, Feature};
 
 /// Settings under one name.
 pub struct Preset {
     pub name: &'static str,
     pub about: &'static str,
+    /// What a program cannot count on under it.
+    pub lacks: &'static [Feature],
     settings: &'static [(&'static str, &'static str)],
 }
 
-/// What `--design` chooses from. A design's description names what it lacks.
+/// What `--design` chooses from.
 pub const DESIGNS: &[Preset] = &[
     Preset {
         name: "logtm",
         about: "LogTM (Moore 2007): undo log, R/W bits and sticky states, requester stalls. \
                 Closed and open nests to 4 levels; XTM beyond, and across context switches",
+        lacks: &[Feature::Suspension],
         settings: &[("design", "logtm"), ("tm.tracking", "bits")],
     },
     Preset {
         name: "logtm-se",
         about: "LogTM-SE (Moore 2007, 6.2): undo log, signatures, requester stalls. Unbounded \
                 nests; suspended under a summary signature. tm_release needs perfect signatures",
+        lacks: &[],
         settings: &[("design", "logtm-se"), ("tm.tracking", "signatures")],
     },
 ];
@@ -30,6 +34,7 @@ pub const MACHINES: &[Preset] = &[Preset {
     name: "moore",
     about: "Moore 2007, Table 5-1: 32 harts, 16K L1s, private 4M L2s, 4G of RAM, \
             64-entry log buffer, load-pc predictor",
+    lacks: &[],
     settings: &[
         ("harts", "32"),
         ("memory.size", "4G"),

@@ -112,7 +112,7 @@ pub fn noun(software: Software) -> &'static str {
 }
 
 /// By RISC-V Linux's numbers.
-fn signal_name(signal: u8) -> String {
+pub fn signal_name(signal: u8) -> String {
     const NAMES: [&str; 15] = [
         "HUP", "INT", "QUIT", "ILL", "TRAP", "ABRT", "BUS", "FPE", "KILL", "USR1", "SEGV", "USR2",
         "PIPE", "ALRM", "TERM",

@@ -2,6 +2,8 @@
 //!
 //! Only `host` may differ between two equal runs, so nothing else holds a time or a host's path.
 
+use std::ffi::{OsStr, OsString};
+
 use serde::{Deserialize, Serialize};
 
 use super::{Ending, Simulation, Thread};
@@ -48,6 +50,17 @@ pub struct Run {
 pub struct Host {
     pub seconds: f64,
     pub mips: f64,
+}
+
+impl Guest {
+    pub fn new(program: &OsStr, args: &[OsString], env: &[OsString]) -> Self {
+        let text = |text: &OsString| text.to_string_lossy().into_owned();
+        Self {
+            program: program.to_string_lossy().into_owned(),
+            args: args.iter().map(text).collect(),
+            env: env.iter().map(text).collect(),
+        }
+    }
 }
 
 impl Simulation {

@@ -138,6 +138,13 @@ pub fn rvtm_stats<S: AsRef<OsStr>>(args: impl IntoIterator<Item = S>) -> (Run, S
     (run, Stats::read(&path))
 }
 
+/// Asserts that `rvtm test` passes with `args`, in the repository and with warnings as errors.
+#[track_caller]
+pub fn guest_tests_pass(args: &[&str]) {
+    let mut command = command(["test", "--cflags", &WARNINGS.join(" ")]);
+    Run::of(command.args(args).current_dir(repo(""))).exits(0);
+}
+
 /// An empty folder that goes away when it is dropped.
 pub fn scratch() -> TempDir {
     TempDir::new().expect("a temporary folder")

@@ -1,0 +1,1 @@
+//! Directives, from their text to the tests that they ask for.

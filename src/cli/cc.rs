@@ -37,5 +37,9 @@ fn supplied(compiler: &Compiler, kit: &Kit) -> Command {
     let mut command = compiler.command();
     command.args(["-static", "-pthread", "-isystem"]);
     command.arg(kit.headers());
+    // zig looks among its own headers, which include these names, before any `-isystem`.
+    command.arg("-I").arg(kit.headers().join("x86"));
+    // Unasked, zig drops assertions when it optimizes, and adds checks when it does not.
+    command.args(["-UNDEBUG", "-fno-sanitize=undefined"]);
     command
 }

@@ -41,6 +41,7 @@ pub struct Config {
     pub directory: DirectoryConfig,
     pub network: NetworkConfig,
     pub sim: SimConfig,
+    pub simapi: SimapiConfig,
     pub kernel: KernelConfig,
     pub log: LogConfig,
     pub tm: TmConfig,
@@ -91,6 +92,14 @@ pub struct SimConfig {
     pub quantum: u64,
     pub engine: Engine,
     pub filter: bool,
+}
+
+/// The `simapi.*` settings, which the runtime behind `simapi.h` reads with `xquery`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct SimapiConfig {
+    pub cpus: u64,
+    pub skip: u64,
+    pub regions: Option<u64>,
 }
 
 /// The `kernel.*` settings, which the kernel stub reads with `xquery`.
@@ -256,6 +265,7 @@ impl Default for Config {
             directory: DirectoryConfig::default(),
             network: NetworkConfig::default(),
             sim: SimConfig::default(),
+            simapi: SimapiConfig::default(),
             kernel: KernelConfig::default(),
             log: LogConfig::default(),
             tm: TmConfig::default(),

@@ -92,6 +92,13 @@ pub const SETTINGS: &[Setting] = settings! {
     sim.filter: Flag, "true",
         "A host-side short cut; never changes results";
 
+    simapi.cpus: Count(0..=1024, Any), "0",
+        "What Sim_GetNumCpus returns; 0 for the harts";
+    simapi.skip: Count(0..=MILLION, Any), "0",
+        "Calls of goto_sim before one begins a region";
+    simapi.regions: Limit, "none",
+        "Most regions that goto_sim begins";
+
     kernel.timeslice: Count(1000..=TRILLION, Any), "1_000_000",
         "Cycles that a thread runs while others wait";
     kernel.grace: Count(0..=TRILLION, Any), "20_000",

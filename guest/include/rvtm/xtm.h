@@ -94,6 +94,9 @@
 #define XTM_QUERY_IO_PERIOD 16
 #define XTM_QUERY_IO_COST 17
 #define XTM_QUERY_IO_PATIENCE 18
+#define XTM_QUERY_SIMAPI_CPUS 48
+#define XTM_QUERY_SIMAPI_SKIP 49
+#define XTM_QUERY_SIMAPI_REGIONS 50
 #define XTM_QUERY_ESCAPES 64
 #define XTM_QUERY_FLOOR 65
 #define XTM_QUERY_FLATTENED 66
@@ -210,6 +213,13 @@ XTM_INLINE void xtm_unescape(void)
 XTM_INLINE void xtm_release(unsigned long address)
 {
     __asm__ __volatile__(".insn r 0x0b, 0, 0x06, x0, %0, x0" : : "r"(address) : "memory");
+}
+
+XTM_INLINE unsigned long xtm_depth(void)
+{
+    unsigned long depth;
+    __asm__ __volatile__("csrr %0, %1" : "=r"(depth) : "i"(XTM_CSR_TMCOUNT));
+    return depth;
 }
 
 XTM_INLINE unsigned long xtm_query(unsigned long parameter)

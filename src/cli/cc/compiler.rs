@@ -4,9 +4,9 @@ use std::ffi::{OsStr, OsString};
 use std::hash::Hash;
 use std::path::{self, Path, PathBuf};
 use std::process::{Command, ExitStatus, Output, Stdio};
-use std::{env, fs};
+use std::{env, fs, iter};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 
 /// What distributions call their compilers for RISC-V Linux, the likeliest first.
 const TARGETS: &[&str] = &[
@@ -15,6 +15,10 @@ const TARGETS: &[&str] = &[
     "riscv64-linux-musl",
     "riscv64-unknown-linux-musl",
 ];
+
+/// What zig is called, also as a Python package's command and module.
+const ZIG: &[&str] = &["zig", "python-zig", "ziglang"];
+const ZIG_TARGET: &str = "riscv64-linux-musl";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Language {
@@ -27,6 +31,14 @@ impl Language {
         match self {
             Language::C => "gcc",
             Language::Cxx => "g++",
+        }
+    }
+
+    /// zig's command for it.
+    fn tool(self) -> &'static str {
+        match self {
+            Language::C => "cc",
+            Language::Cxx => "c++",
         }
     }
 
@@ -48,26 +60,73 @@ pub struct Compiler {
 
 impl Compiler {
     pub fn find(language: Language) -> Result<Compiler> {
-        let (driver, variable) = (language.driver(), language.variable());
-        if let Some(chosen) = env::var_os(variable).filter(|chosen| !chosen.is_empty()) {
-            return Compiler::named(&chosen).ok_or_else(|| {
-                anyhow!(
-                    "{variable} is {chosen:?}, but there is no such program: \
-                     correct it, or unset it to use {}-{driver}",
-                    TARGETS[0]
-                )
-            });
-        }
-        TARGETS
-            .iter()
-            .find_map(|target| Compiler::named(format!("{target}-{driver}").as_ref()))
-            .ok_or_else(|| {
-                anyhow!(
-                    "no RISC-V cross compiler is installed. On Debian or Ubuntu, run \
-                     `sudo apt install {driver}-riscv64-linux-gnu libc6-dev-riscv64-cross`; \
-                     or name one in {variable}"
+        let compiler = match Compiler::chosen(language)? {
+            Some(compiler) => compiler,
+            None => Compiler::by_default(language)?,
+        };
+        Ok(compiler.aimed(language))
+    }
+
+    /// The one that the language's variable names, if it is set.
+    fn chosen(language: Language) -> Result<Option<Compiler>> {
+        let variable = language.variable();
+        let Some(chosen) = env::var_os(variable).filter(|chosen| !chosen.is_empty()) else {
+            return Ok(None);
+        };
+        let compiler = Compiler::named(&chosen).with_context(|| {
+            format!(
+                "{variable} is {chosen:?}, but there is no such program: \
+                 correct it, or unset it to use {}-{}",
+                TARGETS[0],
+                language.driver()
+            )
+        })?;
+        Ok(Some(compiler))
+    }
+
+    fn by_default(language: Language) -> Result<Compiler> {
+        // A program's C and C++ must share a C library, and zig compiles both.
+        let for_c = Compiler::chosen(Language::C)?.filter(|c| c.after_zig().is_some());
+        let gcc = (TARGETS.iter()).map(|target| format!("{target}-{}", language.driver()));
+        let mut names = gcc.chain(ZIG.iter().map(ToString::to_string));
+        for_c
+            .or_else(|| names.find_map(|name| Compiler::named(name.as_ref())))
+            .with_context(|| {
+                format!(
+                    "no RISC-V cross compiler is installed. {}; or name one in {}",
+                    how_to_install(language, env::consts::OS),
+                    language.variable()
                 )
             })
+    }
+
+    /// If this is zig, how many of `leading_args` it takes to say so.
+    fn after_zig(&self) -> Option<usize> {
+        let words = self.leading_args.iter().map(Path::new);
+        iter::once(self.program.as_path())
+            .chain(words)
+            .position(|word| (word.file_name()).is_some_and(|name| ZIG.iter().any(|z| name == *z)))
+    }
+
+    /// Gives zig the language, and a target unless it has one: its own is the host.
+    fn aimed(mut self, language: Language) -> Compiler {
+        let Some(start) = self.after_zig() else {
+            return self;
+        };
+        let args = &mut self.leading_args;
+        let has_tool = args
+            .get(start)
+            .is_some_and(|arg| arg == "cc" || arg == "c++");
+        args.splice(
+            start..start + usize::from(has_tool),
+            [language.tool().into()],
+        );
+        let is_target =
+            |arg: &OsString| arg == "-target" || arg.display().to_string().starts_with("--target");
+        if !args.iter().any(is_target) {
+            args.extend(["-target".into(), ZIG_TARGET.into()]);
+        }
+        self
     }
 
     /// `command` is a program, whose path may hold spaces, or else a program and arguments.
@@ -117,6 +176,17 @@ impl Compiler {
     }
 }
 
+fn how_to_install(language: Language, system: &str) -> String {
+    match system {
+        "macos" => "Run `brew install zig`".to_owned(),
+        _ => format!(
+            "On Debian or Ubuntu, run `sudo apt install {}-riscv64-linux-gnu \
+             libc6-dev-riscv64-cross`; elsewhere, install zig (`pipx install ziglang`)",
+            language.driver()
+        ),
+    }
+}
+
 /// Looks for a program as a shell does: in `PATH`, unless its name has a directory.
 fn locate(program: &Path) -> Option<PathBuf> {
     let found = if program.components().count() > 1 {
@@ -135,4 +205,15 @@ fn shell_status(status: ExitStatus) -> u8 {
         return (128 + signal) as u8;
     }
     status.code().map_or(1, |code| code as u8)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_install_command_suits_the_host() {
+        assert!(how_to_install(Language::C, "macos").contains("`brew install zig`"));
+        assert!(how_to_install(Language::Cxx, "linux").contains("apt install g++-riscv64"));
+    }
 }

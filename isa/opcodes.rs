@@ -1,8 +1,8 @@
 //! The opcode table: every instruction of RV64GC, the privileged architecture and Xtm.
 //!
-//! `Opcode`, the decoder and the disassembler all come from these rows. An encoding reads from bit
-//! 31 down: `0` and `1` must match, `.` belongs to an operand, and `-` is ignored. `operands.rs`
-//! says where each operand's bits lie and how it is written.
+//! `Opcode`, decoder, disassembler and assembler all come from these rows. An encoding reads from
+//! bit 31 down: `0` and `1` must match, `.` belongs to an operand, and `-` is ignored.
+//! `operands.rs` says where each operand's bits lie and how it is written.
 //!
 //! Whatever a row neither names as an operand nor implies in parentheses is zero.
 
@@ -262,6 +262,7 @@ const TSO: i32 = 0b1000;
 
 // Shorter ways to write a base instruction. The disassembler takes the first that fits.
 aliases! {
+    ALIASES:
     "nop"        []               => Addi;
     "li"         [RD, IMM]        => Addi;
     "mv"         [RD, RS1]        => Addi;

@@ -3,6 +3,7 @@
 //! `docs/architecture.md` maps the modules. Imports point one way, from `cli` at the top down to
 //! `types`, `config` and `event`.
 
+mod asm;
 mod batch;
 mod board;
 pub mod cli;

@@ -48,6 +48,8 @@ pub enum Command {
     /// Compile C++ in the same way
     #[command(name = "c++")]
     Cxx(CompilerArgs),
+    /// Assemble a file into a program, with no other tool
+    Asm(super::asm::Args),
     /// Disassemble an ELF file
     Disasm(super::disasm::Args),
     /// List the designs, machines, workloads or settings

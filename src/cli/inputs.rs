@@ -7,6 +7,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
+use super::asm;
 use super::cc::{self, Build};
 use crate::config::Size;
 use crate::guest::WORKLOADS;
@@ -33,7 +34,7 @@ pub fn firmware(path: &Path) -> Result<Option<&Path>> {
     }
 }
 
-/// The ELF that `rvtm run` means by `path`: a file, compiled if it is source, or else a workload.
+/// The ELF that `rvtm run` means by `path`: a file, built if it is source, or else a workload.
 pub fn program(path: &Path, build: &Build) -> Result<Vec<u8>> {
     let name = path.to_string_lossy();
     let workload = WORKLOADS.iter().find(|workload| workload.name == name);
@@ -41,6 +42,7 @@ pub fn program(path: &Path, build: &Build) -> Result<Vec<u8>> {
     refuse_snapshot(path)?;
     match workload {
         Some(workload) if !is_file => Ok(workload.image.to_vec()),
+        _ if is_file && asm::takes(path, build) => asm::build(path, build),
         _ if is_file && cc::is_source(path) => cc::compile_source(path, build),
         _ if path.exists() || name.contains(['/', '.']) => read(path),
         _ => {

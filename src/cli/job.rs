@@ -175,8 +175,12 @@ impl<'a> Job<'a> {
         options: &BoardOptions,
         streams: Streams,
     ) -> Result<Simulation> {
+        let mut flags = self.options.build.flags()?;
+        if firmware(options)?.is_some() && super::asm::takes(path, &Build::default()) {
+            flags.insert(0, super::asm::AFTER_FIRMWARE.into());
+        }
         let build = Build {
-            flags: &self.options.build.flags()?,
+            flags: &flags,
             bare: true,
             messages: None,
         };

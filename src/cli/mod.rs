@@ -4,6 +4,7 @@
 //! here uses `println!`, which panics when its stream is closed.
 
 mod args;
+mod asm;
 mod cc;
 mod debug;
 mod disasm;
@@ -52,6 +53,7 @@ fn dispatch(command: Command) -> Result<u8> {
         Command::Resume(args) => run::resume(&args),
         Command::Cc(compiler) => cc::run(Language::C, &compiler.args),
         Command::Cxx(compiler) => cc::run(Language::Cxx, &compiler.args),
+        Command::Asm(args) => asm::run(&args),
         Command::Disasm(args) => disasm::run(&args),
         Command::List { topic } => print(|out| out.write_all(list::text(topic).as_bytes())),
     }

@@ -1,4 +1,4 @@
-//! The destination of `--stats`, `--snapshot` or `--junit`.
+//! The destination of `--stats`, `--snapshot`, `--junit` or `-o`.
 //!
 //! It is tried before the run, so that no long run is lost to a typing error. An ordinary file is
 //! replaced whole or not at all; a pipe or device is simply written.
@@ -34,6 +34,11 @@ pub const SNAPSHOT: Purpose = Purpose {
 pub const JUNIT: Purpose = Purpose {
     option: "--junit",
     contents: "the results",
+};
+
+pub const PROGRAM: Purpose = Purpose {
+    option: "-o",
+    contents: "the program",
 };
 
 /// A place that a result can be written to.

@@ -1,19 +1,16 @@
-//! Prints an instruction as text that the GNU assembler reads.
+//! Prints an instruction as text that an assembler reads.
 
 use std::fmt;
 
 use super::decode::{identify, length};
 use super::form::Form;
 use super::opcodes::{ALIASES, BASE_FORMS};
-use super::operand::{ROUNDING_MODES, Style};
-use super::{Inst, Opcode, csr, register};
+use super::operand::{ACCESSES, ORDERINGS, ROUNDING_MODES, Style};
+use super::{Inst, Opcode, Operand, csr, register};
 use crate::types::VirtAddr;
 
 /// Operands begin in this column, unless the mnemonic is too long.
 const OPERAND_COLUMN: usize = 8;
-
-/// The suffixes of an atomic, by `aq << 1 | rl`.
-const ORDERINGS: [&str; 4] = ["", ".rl", ".aq", ".aqrl"];
 
 /// Which of an instruction's names to print.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,12 +31,17 @@ pub struct Disassembly {
 impl Disassembly {
     /// Disassembles `bits`, whose upper half is ignored if the lower is a compressed instruction.
     pub fn new(bits: u32, pc: VirtAddr, spelling: Spelling) -> Self {
-        let known = identify(bits).map(|(encoded, inst)| match spelling {
-            Spelling::Exact => (encoded, inst),
-            Spelling::Aliases => {
-                let alias = ALIASES.iter().find(|alias| alias.expresses(inst));
-                (alias.unwrap_or(&BASE_FORMS[inst.op as usize].form), inst)
-            }
+        let known = identify(bits).and_then(|(encoded, inst)| {
+            let alias = || ALIASES.iter().find(|alias| alias.expresses(inst));
+            let hides_bits = |it: &Operand| it.style == Style::Hidden && inst.get(it.slot) != 0;
+            // No text may stand for bits that it would not be assembled to.
+            let form = match spelling {
+                _ if length(bits as u16) == 4 && inst.encode() != Some(bits) => return None,
+                _ if encoded.operands.iter().any(hides_bits) => alias()?,
+                Spelling::Exact => encoded,
+                Spelling::Aliases => alias().unwrap_or(&BASE_FORMS[inst.op as usize].form),
+            };
+            Some((form, inst))
         });
         Self { bits, pc, known }
     }
@@ -85,9 +87,8 @@ impl Disassembly {
             },
             Style::Rounding => f.write_str(ROUNDING_MODES[index].unwrap_or_default()),
             Style::Accesses if value == 0 => f.write_str("0"),
-            Style::Accesses => [(3, 'i'), (2, 'o'), (1, 'r'), (0, 'w')]
-                .into_iter()
-                .filter(|(bit, _)| value >> bit & 1 != 0)
+            Style::Accesses => (ACCESSES.char_indices())
+                .filter(|(index, _)| value << index & 0b1000 != 0)
                 .try_for_each(|(_, letter)| write!(f, "{letter}")),
             Style::Ordering => f.write_str(ORDERINGS[index]),
             Style::Hidden => Ok(()),

@@ -31,7 +31,7 @@ pub enum Implied {
 
 impl Form {
     /// The instruction that this form means, if `value_of` has a value for each operand.
-    pub fn build(&self, value_of: impl Fn(&Operand) -> Option<i32>) -> Option<Inst> {
+    pub fn build(&self, mut value_of: impl FnMut(&Operand) -> Option<i32>) -> Option<Inst> {
         let mut inst = Inst::new(self.op);
         for operand in self.operands {
             inst.fill(operand.slot, value_of(operand)?);
@@ -92,6 +92,19 @@ impl Encoding {
         }
         self.form.build(|operand| operand.extract(bits))
     }
+
+    /// The bits of `inst` in this encoding, if it can have it.
+    pub fn encode(&self, inst: Inst) -> Option<u32> {
+        if inst.op != self.form.op {
+            return None;
+        }
+        let mut bits = self.value;
+        for operand in self.form.operands {
+            bits |= operand.insert(inst.get(operand.slot).into())?;
+        }
+        // That checks the implied slots, and that no earlier row claims these bits.
+        (super::decode(bits) == inst).then_some(bits)
+    }
 }
 
 /// A mask of the bits that `pattern` marks with `symbol`.
@@ -145,10 +158,10 @@ macro_rules! compressed {
     };
 }
 
-/// Defines `ALIASES`.
+/// Defines a table of forms that have no encoding of their own.
 macro_rules! aliases {
-    ($($mnemonic:literal $operands:tt => $op:ident $(($($implied:expr),*))?;)*) => {
-        pub static ALIASES: &[Form] = &[$(Form {
+    ($table:ident: $($mnemonic:literal $operands:tt => $op:ident $(($($implied:expr),*))?;)*) => {
+        pub static $table: &[Form] = &[$(Form {
             op: Opcode::$op,
             mnemonic: $mnemonic,
             operands: &$operands,

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Opcode;
+use super::opcodes::BASE_FORMS;
 
 /// A decoded instruction. A compressed one appears as the base instruction that it stands for, and
 /// the fields that an instruction lacks are zero.
@@ -66,6 +67,11 @@ impl Inst {
             rs2: 0,
             imm: 0,
         }
+    }
+
+    /// Its 32-bit encoding, if its operands fit.
+    pub fn encode(self) -> Option<u32> {
+        BASE_FORMS.get(self.op as usize)?.encode(self)
     }
 
     /// The `rm` field of a floating-point instruction: 0 to 4, or 7 for the mode in `frm`.

@@ -8,15 +8,19 @@ mod disassemble;
 mod form;
 mod inst;
 #[path = "../../isa/opcodes.rs"]
-mod opcodes;
-mod operand;
+pub mod opcodes;
+pub mod operand;
 #[path = "../../isa/operands.rs"]
-mod operands;
+pub mod operands;
 pub mod register;
+#[path = "../../isa/synonyms.rs"]
+pub mod synonyms;
 #[cfg(test)]
 mod tests;
 
 pub use decode::{decode, length};
 pub use disassemble::{Disassembly, Spelling};
-pub use inst::Inst;
+pub use form::{Encoding, Form};
+pub use inst::{Inst, Slot};
 pub use opcodes::Opcode;
+pub use operand::{Operand, Style};

@@ -16,6 +16,12 @@ pub const ROUNDING_MODES: [Option<&str>; 8] = [
     Some("dyn"),
 ];
 
+/// The suffixes of an atomic, by `aq << 1 | rl`.
+pub const ORDERINGS: [&str; 4] = ["", ".rl", ".aq", ".aqrl"];
+
+/// What a fence can order, from its highest bit down.
+pub const ACCESSES: &str = "iorw";
+
 /// The most runs that an operand's bits are scattered into: the offset of `c.j`.
 const MAX_RUNS: usize = 8;
 
@@ -176,6 +182,25 @@ impl Operand {
             _ => self.nonzero && value == 0,
         };
         (!reserved).then_some(value + self.bias)
+    }
+
+    /// The bits of an instruction that hold `value`, unless there are none that can.
+    pub fn insert(&self, value: i64) -> Option<u32> {
+        let value = i32::try_from(value).ok()?;
+        let unbiased = value.wrapping_sub(self.bias) as u32;
+        let bits = self.runs[..self.run_count].iter().fold(0, |bits, run| {
+            bits | (unbiased >> run.in_value & run.mask()) << run.in_instruction
+        });
+        (self.extract(bits) == Some(value)).then_some(bits)
+    }
+
+    /// Its least and greatest value, and the step between them.
+    pub fn range(&self) -> (i64, i64, i64) {
+        let runs = self.runs[..self.run_count].iter();
+        let step = 1 << runs.map(|run| run.in_value).min().unwrap_or(0);
+        let span = 1 << self.width;
+        let least = i64::from(self.bias) - if self.signed { span / 2 } else { 0 };
+        (least, least + span - step, step)
     }
 
     /// The bits of an instruction that hold it.

@@ -3,10 +3,11 @@
 //! To add one, add a row to `DIRECTIVES` and an arm to `Test::follow`.
 
 use super::condition::Condition;
-use super::expect::{Check, Status, Stream};
+use super::expect::{Check, Stream};
+use super::status::Status;
 use super::{Mistake, Overrides};
 use crate::config::{Config, DESIGNS, Feature};
-use crate::text::{listed, nearest, offer, shell};
+use crate::text::{listed, nearest, shell};
 
 const MARKS: [&str; 2] = ["//@", "#@"];
 
@@ -34,10 +35,12 @@ pub enum Directive {
     Args(Vec<String>),
     Env(Vec<String>),
     Stdin(String),
+    StdinFile(String),
     Machine(String),
     Set(Overrides),
     Status(Status),
     Expect(Check),
+    StdoutFile(String),
     SameWith(Overrides),
 }
 
@@ -73,11 +76,13 @@ const DIRECTIVES: &[(&str, Value)] = {
         ("args", Text("-n 4", |text| words(text).map(Args))),
         ("env", Text("LANG=C", |text| variables(text).map(Env))),
         ("stdin", Verbatim(Stdin)),
+        ("stdin-file", Text("input.txt", |text| Ok(StdinFile(text.into())))),
         ("machine", Text("moore", |text| Ok(Machine(text.into())))),
         ("set", Text("harts=2", |text| settings(text).map(Set))),
         ("status", Text("3", |text| text.parse().map(Status))),
         ("stdout", Verbatim(|line| Expect(Check::Line(Stdout, line)))),
         ("stderr", Verbatim(|line| Expect(Check::Line(Stderr, line)))),
+        ("stdout-file", Text("expected.txt", |text| Ok(StdoutFile(text.into())))),
         ("stdout-empty", Nothing(|| Expect(Empty(Stdout)))),
         ("stderr-empty", Nothing(|| Expect(Empty(Stderr)))),
         ("stdout-has", Text("text", |text| Ok(Expect(Has(Stdout, text.into()))))),
@@ -159,9 +164,13 @@ fn parse_line(number: usize, text: &str) -> Parsed<Line> {
 
 /// The message for a name that is none of `names`.
 pub fn unknown(noun: &str, name: &str, names: &[&str]) -> String {
-    let offer = offer(nearest(name, names.iter().copied()));
-    let known = listed(names, "and");
-    format!("unknown {noun} `{name}`; {offer}there are {known}")
+    match nearest(name, names.iter().copied()) {
+        Some(nearest) => format!("unknown {noun} `{name}`; did you mean `{nearest}`?"),
+        None => format!(
+            "unknown {noun} `{name}`; there are {}",
+            listed(names, "and")
+        ),
+    }
 }
 
 fn words(text: &str) -> Parsed<Vec<String>> {

@@ -89,7 +89,7 @@ pub fn expand(
             for (line, _) in case.iter().filter(|(_, scope)| scope.covers(&variant)) {
                 test.follow(line.number, &line.directive, &variant);
             }
-            test.check_consistency(&case)?;
+            test.check_consistency(&case, &variant)?;
             tests.wanted.push(test);
         }
     }
@@ -220,6 +220,7 @@ impl Test {
             Directive::Args(args) => self.args.extend(args),
             Directive::Env(variables) => self.env.extend(variables),
             Directive::Stdin(text) => self.stdin.push(text),
+            Directive::StdinFile(name) => self.stdin_file = Some(self.locate(&name, false)),
             Directive::Machine(name) => {
                 let is_built_in = MACHINES.iter().any(|machine| machine.name == name);
                 self.machine = Some(self.locate(&name, is_built_in));
@@ -227,6 +228,9 @@ impl Test {
             Directive::Set(settings) => self.settings.extend(settings),
             Directive::Status(status) => self.expected.status = Some((line, status)),
             Directive::Expect(check) => self.expected.checks.push((line, check)),
+            Directive::StdoutFile(name) => {
+                self.expected.files.push((line, self.locate(&name, false)));
+            }
             Directive::SameWith(settings) => self.same_with.push((line, settings)),
         }
     }
@@ -240,7 +244,17 @@ impl Test {
     }
 
     /// Refuses directives that would have no effect.
-    fn check_consistency(&self, case: &Case) -> Result<(), Vec<Mistake>> {
+    fn check_consistency(&self, case: &Case, variant: &Variant) -> Result<(), Vec<Mistake>> {
+        for Choice {
+            line, key, value, ..
+        } in &variant.choices
+        {
+            let last = self.settings.iter().rfind(|(other, _)| other == key);
+            if last.is_some_and(|(_, last)| last != value) {
+                let why = format!("a later directive sets {key} again; limit or remove one");
+                return Err(vec![Mistake { line: *line, why }]);
+            }
+        }
         let bare = self.program.bare;
         let wrong = case.iter().find_map(|(line, _)| match line.directive {
             Directive::Env(_) if bare && !self.env.is_empty() => Some(mistake(
@@ -251,6 +265,9 @@ impl Test {
                 line,
                 "only the bare machine has firmware; add `bare`",
             )),
+            Directive::StdinFile(_) if self.stdin_file.is_some() && !self.stdin.is_empty() => Some(
+                mistake(line, "`stdin` gives the input too; keep one of them"),
+            ),
             _ => None,
         });
         wrong.map_or(Ok(()), |mistake| Err(vec![mistake]))

@@ -1,21 +1,19 @@
 //! What a test expects of a run, and how a run falls short of that.
 
 use std::fmt;
-use std::str::FromStr;
+use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::condition::{Condition, leaves};
-use super::directive::unknown;
+use super::condition::Condition;
+use super::status::{Status, what_happened};
+use super::{Mistake, statistics};
 use crate::batch::{Finished, MAX_CAPTURE};
 use crate::config::Size;
-use crate::driver::Ending;
-use crate::driver::postmortem::signal_name;
 use crate::text::layout::{counted, shortened};
 
-/// The endings that `status` may name, as `run.outcome` does.
-const OUTCOMES: [&str; 4] = ["fault", "deadlock", "check-failed", "max-cycles"];
-const SIGNALS: std::ops::Range<u8> = 1..32;
+/// At the end of a line these do not count, since nobody could see them in a directive.
+const BLANKS: [char; 3] = [' ', '\t', '\r'];
 
 /// The most characters of a line of output that a message quotes.
 const QUOTE_WIDTH: usize = 200;
@@ -25,15 +23,8 @@ const QUOTE_WIDTH: usize = 200;
 pub struct Expectations {
     pub(super) status: Option<(usize, Status)>,
     pub(super) checks: Vec<(usize, Check)>,
-}
-
-/// How a run should end.
-#[derive(Clone, Copy)]
-pub enum Status {
-    /// rvtm's exit status, whatever its cause.
-    Number(u8),
-    Signal(u8),
-    Outcome(&'static str),
+    /// Files of lines for standard output, until `load` has made checks of them.
+    pub(super) files: Vec<(usize, PathBuf)>,
 }
 
 #[derive(Clone)]
@@ -62,17 +53,35 @@ pub struct Mismatch {
 }
 
 impl Expectations {
+    /// Takes in the files of expected output, whose text `read` gives.
+    pub fn load(&mut self, read: impl Fn(&Path) -> Result<String, String>) -> Result<(), Mistake> {
+        for (line, path) in self.files.drain(..) {
+            let text = read(&path).map_err(|why| Mistake { line, why })?;
+            let check =
+                |text: &str| Check::Line(Stream::Stdout, text.trim_end_matches(BLANKS).into());
+            let none = text.is_empty().then_some(Check::Empty(Stream::Stdout));
+            (self.checks).extend(
+                text.lines()
+                    .map(check)
+                    .chain(none)
+                    .map(|check| (line, check)),
+            );
+        }
+        self.checks.sort_by_key(|&(line, _)| line);
+        Ok(())
+    }
+
     /// All that is wrong with `run`. After a wrong ending, the rest would only be its consequences.
     pub fn judge(&self, run: &Finished) -> Vec<Mismatch> {
         let (line, status) = self.status.unzip();
         let status = status.unwrap_or(Status::Number(0));
         if !status.matches(&run.ending) {
-            let text = format!("expected {status}, but {}", ending(&run.ending));
+            let text = format!("expected {status}, but {}", what_happened(&run.ending));
             return vec![Mismatch::at(line, text)];
         }
         let outputs = [Stream::Stdout, Stream::Stderr].map(|stream| Output::of(run, stream));
         let output = |stream: &Stream| &outputs[*stream as usize];
-        let statistics = std::cell::LazyCell::new(|| statistics(run));
+        let statistics = std::cell::LazyCell::new(|| statistics::of(run));
         let mut found: Vec<_> = outputs
             .iter()
             .filter_map(|output| self.whole(output))
@@ -94,8 +103,7 @@ impl Expectations {
         found
     }
 
-    /// Where `output` first parts from the lines that are expected of it, if any are. Blanks at the
-    /// end of a line do not count, since nobody could see them in a directive.
+    /// Where `output` first parts from the lines that are expected of it, if any are.
     fn whole(&self, output: &Output) -> Option<Mismatch> {
         let stream = output.stream;
         let expected = self.checks.iter().filter_map(|(line, check)| match check {
@@ -103,8 +111,8 @@ impl Expectations {
             _ => None,
         });
         let (last, _) = expected.clone().next_back()?;
-        let mut seen = (output.text.split_terminator('\n'))
-            .map(|line| line.trim_end_matches([' ', '\t', '\r']));
+        let mut seen =
+            (output.text.split_terminator('\n')).map(|line| line.trim_end_matches(BLANKS));
         for (number, (line, text)) in (1..).zip(expected) {
             let instead = match seen.next() {
                 Some(seen) if seen == text => continue,
@@ -205,10 +213,6 @@ fn quoted(text: &str) -> String {
     format!("`{}`", shortened(text, QUOTE_WIDTH))
 }
 
-fn statistics(run: &Finished) -> Value {
-    serde_json::to_value(&run.report).expect("the statistics are JSON")
-}
-
 fn must_hold(condition: &Condition, statistics: &Value) -> Result<Option<String>, String> {
     let text = &condition.text;
     match condition.holds(statistics) {
@@ -218,81 +222,6 @@ fn must_hold(condition: &Condition, statistics: &Value) -> Result<Option<String>
             condition.seen(statistics)
         ))),
         Err(why) => Err(format!("cannot judge `{text}`: {why}")),
-    }
-}
-
-/// The first thing in which two runs differ, their settings and the host's time aside.
-pub fn difference(first: &Finished, second: &Finished) -> Option<String> {
-    let (before, after) = (statistics(first), statistics(second));
-    let results = |all| {
-        let mut leaves = leaves(all);
-        leaves.retain(|(key, _)| !key.starts_with("host.") && !key.starts_with("config."));
-        leaves
-    };
-    let (before, after) = (results(&before), results(&after));
-    let changed = before.iter().zip(&after).find(|(old, new)| old != new);
-    match changed {
-        Some(((key, old), (same, new))) if key == same => {
-            Some(format!("{key} is {new}, not {old}"))
-        }
-        _ if before != after => Some("the lists in the statistics differ".to_owned()),
-        _ if first.stdout != second.stdout => Some(format!("{} differs", Stream::Stdout)),
-        _ if first.stderr != second.stderr => Some(format!("{} differs", Stream::Stderr)),
-        _ => None,
-    }
-}
-
-/// Completes "but ...".
-fn ending(ending: &Ending) -> String {
-    match ending {
-        Ending::Exited(status) => format!("it exited with status {status}"),
-        Ending::Killed(fatal) => format!("it died of {}", signal_name(fatal.signal)),
-        Ending::Deadlock | Ending::Stuck(_) => "it deadlocked".to_owned(),
-        Ending::Violation(_) => "the checker stopped it".to_owned(),
-        Ending::CycleLimit => "it reached the cycle limit, max_cycles".to_owned(),
-        Ending::Interrupted => "it was interrupted".to_owned(),
-    }
-}
-
-impl Status {
-    fn matches(self, ending: &Ending) -> bool {
-        match (self, ending) {
-            (_, Ending::Interrupted) => false,
-            (Self::Number(status), _) => ending.status() == status,
-            (Self::Signal(signal), Ending::Killed(fatal)) => fatal.signal == signal,
-            (Self::Signal(_), _) => false,
-            (Self::Outcome(name), _) => ending.name() == name,
-        }
-    }
-}
-
-impl FromStr for Status {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        if text.starts_with(|c: char| c.is_ascii_digit() || c == '-') {
-            let wrong = |_| format!("`{text}` is no exit status; give a number from 0 to 255");
-            return text.parse().map(Self::Number).map_err(wrong);
-        }
-        let outcomes = OUTCOMES.map(|name| (name.to_owned(), Self::Outcome(name)));
-        let signals = SIGNALS.map(|signal| (signal_name(signal), Self::Signal(signal)));
-        let signals = signals.filter(|(name, _)| name.starts_with("SIG"));
-        let named: Vec<_> = outcomes.into_iter().chain(signals).collect();
-        let found = named
-            .iter()
-            .find(|(name, _)| name.eq_ignore_ascii_case(text));
-        let names = || Vec::from_iter(named.iter().map(|(name, _)| name.as_str()));
-        (found.map(|&(_, status)| status)).ok_or_else(|| unknown("ending", text, &names()))
-    }
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match *self {
-            Self::Number(status) => write!(f, "exit status {status}"),
-            Self::Signal(signal) => write!(f, "it to die of {}", signal_name(signal)),
-            Self::Outcome(name) => write!(f, "the ending `{name}`"),
-        }
     }
 }
 

@@ -7,7 +7,10 @@ mod condition;
 mod directive;
 mod expand;
 mod expect;
+mod formula;
 mod scope;
+mod statistics;
+mod status;
 #[cfg(test)]
 mod tests;
 
@@ -15,7 +18,8 @@ use std::path::PathBuf;
 
 pub use directive::design_names;
 pub use expand::{Designs, Tests, expand};
-pub use expect::{Expectations, Mismatch, difference};
+pub use expect::{Expectations, Mismatch};
+pub use statistics::difference;
 
 /// Settings as keys and values. The last wins.
 pub type Overrides = Vec<(String, String)>;
@@ -33,6 +37,7 @@ pub struct Test {
     pub env: Vec<String>,
     /// Lines.
     pub stdin: Vec<String>,
+    pub stdin_file: Option<PathBuf>,
     pub machine: Option<PathBuf>,
     pub bios: Option<PathBuf>,
     pub settings: Overrides,

@@ -46,26 +46,6 @@ fn tool(name: &str, args: &[&str]) -> Run {
 }
 
 #[test]
-fn the_finisher_gives_the_exit_status() {
-    for (finish, status) in [("0x5555", 0), ("0x2a3333", 42), ("0x1003333", 255)] {
-        assert_eq!(boot(&hello(finish), &[]).exits(status).stdout, "hello\n");
-    }
-}
-
-#[test]
-fn tohost_prints_and_gives_the_exit_status() {
-    for (code, status) in [("-DCODE=0", 0), ("-DCODE=7", 7), ("-DCODE=512", 255)] {
-        let image = bare_guest("board/tohost.c", &[code]);
-        for mode in ["timed", "fast"] {
-            assert_eq!(
-                boot(&image, &["--mode", mode]).exits(status).stdout,
-                "hello\n"
-            );
-        }
-    }
-}
-
-#[test]
 fn a_raw_image_boots_like_its_elf() {
     let folder = scratch();
     let raw = folder.path().join("raw").display().to_string();
@@ -74,20 +54,6 @@ fn a_raw_image_boots_like_its_elf() {
         &["-Obinary", &hello("0x5555"), &raw],
     );
     assert_eq!(boot(&raw, &[]).exits(0).stdout, "hello\n");
-}
-
-#[test]
-fn timer_and_software_interrupts_reach_every_hart() {
-    for harts in ["1", "4", "128"] {
-        let image = bare_guest("board/interrupts.c", &[&format!("-DHARTS={harts}")]);
-        for mode in ["timed", "fast"] {
-            boot(
-                &image,
-                &["--harts", harts, "--mode", mode, "--set", "memory.size=8M"],
-            )
-            .exits(0);
-        }
-    }
 }
 
 #[test]

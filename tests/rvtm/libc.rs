@@ -2,7 +2,7 @@
 
 use assert_cmd::Command;
 
-use crate::support::{Run, command, linux_guest, rvtm, scratch};
+use crate::support::{Run, command, linux_guest, scratch};
 
 const MACHINES: [&str; 3] = [
     "--harts 1 --set kernel.timeslice=10000",
@@ -26,13 +26,6 @@ fn runs_as_under_qemu(source: &str, input: &str, status: i32) {
         let run = finish(command(options).args(limit).args(machine.split(' ')));
         assert_eq!((&*run.stdout, &*run.stderr), (&*expected, ""), "{machine}");
     }
-}
-
-#[track_caller]
-fn system_case_passes(case: &[&str]) {
-    let program = linux_guest("libc/system.c", &[]);
-    let args = ["run", "--check", "--set", "memory.size=64M", &program, "--"];
-    assert_eq!(rvtm(args.iter().chain(case)).exits(0).stdout, "done\n");
 }
 
 #[test]
@@ -63,24 +56,4 @@ fn alarms_poll_and_select_match_qemu() {
 #[test]
 fn the_filesystem_library_matches_qemu() {
     runs_as_under_qemu("libc/filesystem.cpp", "", 0);
-}
-
-#[test]
-fn clocks_follow_simulated_time() {
-    system_case_passes(&["clocks"]);
-}
-
-#[test]
-fn a_robust_mutex_tells_of_its_owners_death() {
-    system_case_passes(&["robust"]);
-}
-
-#[test]
-fn threads_have_the_ordinary_policy_and_msync_has_nothing_to_do() {
-    system_case_passes(&["defaults"]);
-}
-
-#[test]
-fn sysinfo_describes_the_simulated_machine() {
-    system_case_passes(&["machine", "64"]);
 }

@@ -121,25 +121,6 @@ fn the_parts_add_up_to_the_totals() {
 }
 
 #[test]
-fn counters_cover_only_the_regions_of_interest() {
-    let stats = stats_of(&["run", LIMIT, &linux_guest("cli/probe.c", &[]), "regions"]);
-    assert_eq!(
-        (stats.count("regions"), stats.count("tm.commits")),
-        (2, 1010)
-    );
-    assert_eq!(stats.count("tm.aborts_by_cause.explicit"), 1);
-    assert!(stats.count("cycles") < stats.count("run.cycles"));
-}
-
-#[test]
-fn without_regions_counters_cover_the_whole_run() {
-    let stats = stats_of(&["run", LIMIT, &linux_guest("cli/probe.c", &[]), "exit"]);
-    assert_eq!(stats.count("cycles"), stats.count("run.cycles"));
-    assert_eq!(stats.count("instructions"), stats.count("run.instructions"));
-    assert!(stats.count("kernel.page_faults") > 0);
-}
-
-#[test]
 fn equal_runs_from_different_folders_give_equal_statistics() {
     let [first, second] = [scratch(), scratch()].map(|folder| {
         let program = folder.path().join("probe");

@@ -96,7 +96,7 @@ fn junit_file(path: &Path, args: &Args, plan: &Plan) -> Result<OutputFile> {
         if let Entry::Test(test) = entry {
             inputs.push(&test.program.path);
             inputs.extend(
-                [&test.machine, &test.bios]
+                [&test.machine, &test.bios, &test.stdin_file]
                     .into_iter()
                     .flatten()
                     .map(|path| path.as_path()),

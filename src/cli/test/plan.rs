@@ -1,7 +1,7 @@
 //! Reads each file's directives, and keeps the tests that the command line asks for.
 
 use std::collections::HashSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 
@@ -102,23 +102,31 @@ fn read(found: &Found, program: &Program, designs: &Designs) -> Result<Tests> {
     let name = found.file.display();
     let source = match found.kind {
         Kind::Elf => String::new(),
-        Kind::Source | Kind::Directives => text::decode(&inputs::read(&found.file)?)
-            .with_context(|| format!("cannot read {name}"))?,
+        Kind::Source | Kind::Directives => read_text(&found.file)?,
     };
-    let tests = suite::expand(&found.file, &source, program, designs).map_err(|mistakes| {
+    let explain = |mistakes: Vec<Mistake>| {
         let line = |Mistake { line, why }: &Mistake| format!("{name}:{line}: {why}");
         let mut lines: Vec<_> = mistakes.iter().take(MAX_MISTAKES).map(line).collect();
         if mistakes.len() > MAX_MISTAKES {
             lines.push(format!("and {} more", mistakes.len() - MAX_MISTAKES));
         }
         anyhow!(lines.join("\n"))
-    })?;
+    };
+    let mut tests = suite::expand(&found.file, &source, program, designs).map_err(explain)?;
+    for test in &mut tests.wanted {
+        let loaded = (test.expected).load(|path| read_text(path).map_err(|why| format!("{why:#}")));
+        loaded.map_err(|mistake| explain(vec![mistake]))?;
+    }
     let runs_itself = |test: &Test| test.program.path == found.file;
     ensure!(
         found.kind != Kind::Directives || !tests.wanted.iter().any(runs_itself),
         "{name} has no program of its name beside it; name one, as in `#@ program: bank`"
     );
     Ok(tests)
+}
+
+fn read_text(path: &Path) -> Result<String> {
+    text::decode(&inputs::read(path)?).with_context(|| format!("cannot read {}", path.display()))
 }
 
 /// Fails if `FILE::CASE` names a case that the file does not have.

@@ -4,6 +4,7 @@ use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
 use super::trial::Trial;
+use crate::cli::cc;
 use crate::text::shell;
 
 /// The settings that have options of their own.
@@ -31,8 +32,10 @@ impl Trial<'_> {
             }
         }
         let flags = &test.program.flags;
-        words.options("--cflags", (!flags.is_empty()).then(|| shell::join(flags)));
+        let are_used = !flags.is_empty() && cc::is_source(&test.program.path);
+        words.options("--cflags", are_used.then(|| shell::join(flags)));
         words.options("--stdin-line", &test.stdin);
+        words.options("--stdin", &test.stdin_file);
         if test.program.bare {
             words.0.push("--bare".into());
             words.options("--bios", &test.bios);

@@ -138,7 +138,10 @@ impl<'a> Trial<'a> {
             software,
             name: inputs::file_name(path).to_owned(),
             args: test.args.iter().map(OsString::from).collect(),
-            stdin: inputs::lines(&test.stdin),
+            stdin: match &test.stdin_file {
+                Some(file) => inputs::read(file)?,
+                None => inputs::lines(&test.stdin),
+            },
             echo,
         };
         (run.finish(&config, interrupt)).with_context(|| format!("cannot run {}", path.display()))

@@ -1,4 +1,5 @@
 /* Prints the device tree in hexadecimal. */
+//@ helper
 #include "bare.h"
 
 void run(uint64_t hart, const uint8_t *device_tree)

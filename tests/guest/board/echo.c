@@ -1,5 +1,6 @@
 /* Hart HART echoes its input up to a full stop, and then prints the time. It polls the UART, or
  * with INTERRUPTS sleeps until the PLIC's supervisor context wakes it. */
+//@ helper
 #include "bare.h"
 
 #define CONTEXT (2 * HART + 1)

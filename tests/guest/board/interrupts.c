@@ -1,5 +1,15 @@
 /* Each of HARTS harts takes a timer interrupt. Then a token goes round them twice: by the CLINT's
  * software interrupt, and by the SSWI's. */
+
+//@ case: timer_and_software_interrupts_reach_every_hart
+//@ bare
+//@ set: memory.size=8M max_cycles=5e8
+//@ vary: harts = 1 4 128
+//@ cflags[1]: -DHARTS=1
+//@ cflags[4]: -DHARTS=4
+//@ cflags[128]: -DHARTS=128
+//@ vary: mode = timed fast
+
 #include "bare.h"
 
 #define MSTATUS_MIE (1 << 3)

@@ -1,5 +1,6 @@
 /* A payload for SBI firmware. It starts all HARTS harts, each of which waits for a timer, and then
  * it powers off. */
+//@ helper
 #include "bare.h"
 
 enum { SBI_PUTCHAR = 1, SBI_HSM = 0x48534d, SBI_TIME = 0x54494d45, SBI_RESET = 0x53525354 };

@@ -1,4 +1,13 @@
 /* Greets through tohost, and exits there with CODE. */
+
+//@ case: tohost_prints_and_gives_the_exit_status
+//@ bare
+//@ vary: cflags = -DCODE=0 -DCODE=7 -DCODE=512
+//@ vary: mode = timed fast
+//@ status[-DCODE=7]: 7
+//@ status[-DCODE=512]: 255
+//@ stdout: hello
+
 #include "bare.h"
 
 volatile uint64_t tohost;

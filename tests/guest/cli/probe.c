@@ -126,3 +126,16 @@ int main(int argc, char **argv, char **envp)
     }
     return 0;
 }
+
+//@ case: counters_cover_only_the_regions_of_interest
+//@ args: regions
+//@ stat: regions == 2
+//@ stat: tm.commits == 1010
+//@ stat: tm.aborts_by_cause.explicit == 1
+//@ stat: cycles < run.cycles
+
+//@ case: without_regions_counters_cover_the_whole_run
+//@ args: exit
+//@ stat: cycles == run.cycles
+//@ stat: instructions == run.instructions
+//@ stat: kernel.page_faults > 0

@@ -1,4 +1,8 @@
 /* Abort handlers, and the low-level calls of Moore's Table 3-1. */
+
+//@ designs: logtm logtm-se
+//@ set: max_cycles=1e9
+
 #include <setjmp.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -32,6 +36,11 @@ static void print(unsigned status)
     printf("code %d at depth %d\n", TM_CODE(status), tm_depth());
 }
 
+//@ case: an_abort_handler_hears_of_each_abort_and_may_print
+//@ args: returning
+//@ vary[logtm]: tm.levels = 4 1
+//@ stdout: code 2 at depth 2
+//@ stdout: code 1 at depth 1
 static void returning(void)
 {
     CHECK(tm_set_abort_handler(print) == NULL);
@@ -73,6 +82,10 @@ static void step(unsigned status)
     tm_complete_abort_with_restart();
 }
 
+//@ case: an_abort_handler_undoes_the_log_entry_by_entry
+//@ args: stepping
+//@ vary: log.mode = l1 l2 buffer
+//@ vary: log.granularity = 4 64
 static void stepping(void)
 {
     tm_set_abort_handler(step);
@@ -110,6 +123,14 @@ static void give_up(unsigned status)
         longjmp(way_out, 1);
 }
 
+//@ case: an_abort_handler_can_abandon_every_level
+//@ args: abandoning
+//@ vary[logtm]: tm.levels = 4 1
+
+//@ case: a_handler_that_abandons_and_then_returns_ends_the_guest
+//@ args: abandoning 1
+//@ status: SIGSYS
+//@ stderr-has: must leave by longjmp
 static void abandoning(void)
 {
     for (volatile int round = 0; round < 100; round++) {
@@ -134,6 +155,10 @@ static void nest(int levels)
     }
 }
 
+//@ case: an_abort_handler_does_not_hear_of_the_move_to_xtm
+//@ designs: logtm
+//@ args: virtualizing
+//@ stat: tm.virtualized == 1
 static void virtualizing(void)
 {
     tm_set_abort_handler(note);
@@ -149,6 +174,9 @@ static void *abort_once(void *handler)
     return NULL;
 }
 
+//@ case: a_new_thread_has_no_handler
+//@ args: per_thread
+//@ vary[logtm]: tm.levels = 4 1
 static void per_thread(void)
 {
     tm_set_abort_handler(print);
@@ -184,23 +212,39 @@ static void count_and_swap(long index)
     }
 }
 
+//@ case: an_abort_handler_can_be_descheduled_between_its_steps
+//@ args: crowd
+//@ set: harts=3 kernel.timeslice=3000 kernel.grace=200
+//@ stat: tm.aborts > 0
 static void crowd(void)
 {
     in_parallel(THREADS, count_and_swap);
     CHECK(counter.value == THREADS * ROUNDS && a.value == 0 && b.value == 0);
 }
 
+//@ case: undoing_outside_a_handler_ends_the_guest
+//@ args: undo_outside
+//@ status: SIGSYS
+//@ stderr-has: only for an abort handler
 /* The rest are fatal. */
 static void undo_outside(void)
 {
     tm_undo_log_entry();
 }
 
+//@ case: completing_an_abort_outside_a_handler_ends_the_guest
+//@ args: complete_outside
+//@ status: SIGSYS
+//@ stderr-has: only for an abort
 static void complete_outside(void)
 {
     tm_complete_abort_without_restart();
 }
 
+//@ case: a_handler_at_a_wild_address_ends_the_guest
+//@ args: handler_at -4096
+//@ status: SIGSEGV
+//@ stderr-has: jump to unmapped
 static void handler_at(void)
 {
     abort_once((void *)parameter);
@@ -213,6 +257,10 @@ static void commit_in_handler(unsigned status)
     tm_commit();
 }
 
+//@ case: a_handler_that_commits_ends_the_guest
+//@ args: handler_commits
+//@ status: SIGILL
+//@ stderr-has: illegal
 static void handler_commits(void)
 {
     abort_once(commit_in_handler);
@@ -223,6 +271,10 @@ static void exit_in_handler(unsigned status)
     syscall(SYS_exit, status);
 }
 
+//@ case: a_handler_that_exits_ends_the_guest
+//@ args: handler_exits
+//@ status: SIGSYS
+//@ stderr-has: cannot exit
 static void handler_exits(void)
 {
     abort_once(exit_in_handler);

@@ -1,4 +1,8 @@
 /* Conflict handlers (Moore 6.3). */
+
+//@ designs: logtm logtm-se
+//@ set: max_cycles=1e9
+
 #include "../nesting/scenario.h"
 
 static line contested, mine, is_held, notices, writes, attempts;
@@ -46,6 +50,10 @@ static void meet(void)
     CHECK(writes.value == (parameter ? notices.value : 0));
 }
 
+//@ case: a_conflict_handler_learns_the_access_and_chooses_to_wait
+//@ vary: args = "waiting 0" "waiting 1"
+//@ stat: tm.aborts_by_cause.conflict == 0
+//@ stat: tm.partial_aborts == 0
 static void waiting(void)
 {
     verdict = TM_WAIT;
@@ -53,6 +61,10 @@ static void waiting(void)
     CHECK(notices.value == 1 && attempts.value == 1);
 }
 
+//@ case: a_conflict_handler_learns_the_access_and_chooses_to_abort
+//@ vary: args = "aborting 0" "aborting 1"
+//@ stat: tm.aborts_by_cause.conflict > 0
+//@ stat: tm.partial_aborts == 0
 static void aborting(void)
 {
     verdict = TM_ABORT;
@@ -86,6 +98,9 @@ static void count(long index)
     CHECK((own_notices > 0) == index % 2);
 }
 
+//@ case: a_conflict_handler_follows_its_thread_from_hart_to_hart
+//@ args: crowd
+//@ vary: set = "" "harts=3 kernel.timeslice=3000 kernel.grace=200"
 static void crowd(void)
 {
     in_parallel(THREADS, count);

@@ -1,5 +1,17 @@
 /* A timer's signals come faster than a transaction can finish. It does finish, and no handler runs
  * inside it. Given an argument, a transaction never ends, and the alarm is fatal. */
+
+//@ designs: logtm logtm-se
+
+//@ case: signals_abort_a_transaction_only_so_often
+//@ set: kernel.max_aborts=2
+//@ stat: tm.aborts_by_cause.interrupt == 2
+
+//@ case: a_fatal_signal_does_not_wait_for_a_transaction
+//@ args: fatal
+//@ set: kernel.max_aborts=0
+//@ status: SIGALRM
+
 #include <signal.h>
 #include <sys/time.h>
 

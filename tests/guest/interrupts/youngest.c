@@ -1,5 +1,17 @@
 /* Three harts begin long transactions before the first interrupt, in the order of argv[1]'s digits.
  * Prints which of them it aborts. */
+
+//@ case: the_youngest_transaction_is_aborted_when_patience_runs_out
+//@ designs: logtm logtm-se
+//@ set: harts=3 io.period=2000000
+//@ vary: args = 012 201 120
+//@ stdout[012]: 2
+//@ stdout[201]: 1
+//@ stdout[120]: 0
+//@ stat: io.interrupts == 1
+//@ stat: io.wait_cycles >= 20_000
+//@ stat: io.wait_cycles < 25_000
+
 #define _GNU_SOURCE
 #include <sched.h>
 

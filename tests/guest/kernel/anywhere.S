@@ -5,3 +5,13 @@ _start:
     srli a0, a0, 24
     li a7, 93
     ecall
+
+//@ cflags: -nostdlib
+
+//@ case: a_static_pie_is_loaded_at_256_mib
+//@ cflags: -Wl,-N,-Ttext=0x80000000 -Tdata=0 -Wl,-pie,--no-dynamic-linker,-e,_start
+//@ status: 16
+
+//@ case: boot_is_short_on_any_machine
+//@ vary: set = "harts=1 memory.size=8M" "harts=128 memory.size=8M" "harts=128 memory.size=64G"
+//@ stat: cycles < 100_000

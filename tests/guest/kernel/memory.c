@@ -1,4 +1,5 @@
 /* The address space. */
+//@ set: max_cycles=2e9
 #include "check.h"
 
 #include <setjmp.h>
@@ -96,6 +97,11 @@ static void check_placement(char *arena)
     CHECK(munmap(start, count * PAGE) == 0);
 }
 
+//@ case: mappings_follow_a_model_through_random_changes
+//@ args: random_changes 1000
+//@ set: mode=fast
+//@ stdout: done
+//@ stderr-empty
 static void random_changes(long steps)
 {
     signal(SIGSEGV, recover);
@@ -143,6 +149,11 @@ static void *watch(void *argument UNUSED)
     return NULL;
 }
 
+//@ case: other_harts_lose_a_page_before_the_call_returns
+//@ args: shootdown 5
+//@ set: harts=6
+//@ stdout: done
+//@ stderr-empty
 static void shootdown(long watchers)
 {
     signal(SIGSEGV, recover);
@@ -173,11 +184,28 @@ static void touch(volatile char *start, long size)
     }
 }
 
+//@ case: a_program_may_take_7_of_8_mib
+//@ args: hog 7
+//@ set: memory.size=8M swap.size=0
+//@ stdout: done
+//@ stderr-empty
+
+//@ case: running_out_of_memory_names_the_setting
+//@ args: hog 8
+//@ set: memory.size=8M swap.size=0
+//@ status: SIGKILL
+//@ stderr-has: no swap
+//@ stderr-has: memory.size
 static void hog(long mebibytes)
 {
     touch(map(NULL, mebibytes << 20, 0), mebibytes << 20);
 }
 
+//@ case: mappings_are_lazy_and_freed_pages_come_back_as_zeros
+//@ args: recycle 2
+//@ set: mode=fast memory.size=8M
+//@ stdout: done
+//@ stderr-empty
 /* Touches far more than it ever holds, through each way of giving memory back. */
 static void recycle(long rounds)
 {
@@ -201,6 +229,10 @@ static long descend(long depth)
     return depth == 0 ? 0 : descend(depth - 1) + frame[0];
 }
 
+//@ case: setrlimit_gives_the_first_thread_more_stack
+//@ args: deep_stack 12
+//@ stdout: done
+//@ stderr-empty
 static void deep_stack(long mebibytes)
 {
     struct rlimit limit;
@@ -210,6 +242,10 @@ static void deep_stack(long mebibytes)
     CHECK(descend(mebibytes << 8) == mebibytes << 8);
 }
 
+//@ case: system_calls_reach_neither_the_kernel_nor_the_logs_mapping
+//@ args: kernel_is_out_of_reach
+//@ stdout: done
+//@ stderr-empty
 static void kernel_is_out_of_reach(long unused UNUSED)
 {
     char *kernel = (char *)0xffffffc080000000, *log;

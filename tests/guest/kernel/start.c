@@ -1,4 +1,5 @@
 /* Prints what a program is started with. */
+//@ helper
 #include "check.h"
 
 #include <sys/auxv.h>

@@ -1,4 +1,5 @@
 /* The scheduler and futexes. */
+//@ set: max_cycles=2e9
 #include "check.h"
 
 #include <fenv.h>
@@ -25,6 +26,19 @@ static void *spin_until_all_arrive(void *argument)
     return NULL;
 }
 
+//@ case: spinning_threads_are_preempted_and_keep_their_floating_point_state
+//@ args: spin 12
+//@ set: kernel.timeslice=20000
+//@ vary: harts = 1 3
+//@ stdout: done
+//@ stderr-empty
+//@ stat: kernel.context_switches >= 12
+
+//@ case: threads_advance_when_a_switch_takes_longer_than_a_slice
+//@ args: spin 5
+//@ set: harts=2 kernel.timeslice=1000 l1.size=1K l2.size=2K
+//@ stdout: done
+//@ stderr-empty
 static void spin(long count)
 {
     wanted = count;
@@ -40,6 +54,18 @@ static void *note_hart_and_meet(void *argument UNUSED)
     return NULL;
 }
 
+//@ case: as_many_threads_as_128_harts_fit_in_8_mib
+//@ args: crowd 128
+//@ set: harts=128 memory.size=8M
+//@ stdout: done
+//@ stderr-empty
+
+//@ case: thousands_of_threads_live_at_once
+//@ args: crowd 2000
+//@ set: harts=4 mode=fast
+//@ stdout: done
+//@ stderr-empty
+//@ stat: kernel.migrations > 0
 static void crowd(long count)
 {
     pthread_barrier_init(&barrier, NULL, count);
@@ -55,6 +81,12 @@ static void *note_hart_and_stay(void *argument UNUSED)
     return NULL;
 }
 
+//@ case: new_threads_go_to_idle_harts
+//@ vary: harts = 1 16
+//@ args[1]: spread 1
+//@ args[16]: spread 16
+//@ stdout: done
+//@ stderr-empty
 static void spread(long harts)
 {
     CHECK(sysconf(_SC_NPROCESSORS_ONLN) == harts && sysconf(_SC_NPROCESSORS_CONF) == harts);
@@ -71,6 +103,11 @@ static void *nothing(void *argument)
     return argument;
 }
 
+//@ case: exited_threads_give_back_their_memory
+//@ args: churn 2500
+//@ set: memory.size=8M
+//@ stdout: done
+//@ stderr-empty
 static void churn(long count)
 {
     for (long i = 0; i < count; i++)
@@ -90,11 +127,21 @@ static void *stay_pinned(void *argument)
     return NULL;
 }
 
+//@ case: pinned_threads_stay_on_their_harts
+//@ args: pin 6
+//@ set: harts=4
+//@ stdout: done
+//@ stderr-empty
 static void pin(long count)
 {
     run_threads(stay_pinned, count);
 }
 
+//@ case: a_thread_alone_on_its_hart_takes_no_ticks
+//@ args: alone 200000
+//@ set: mode=fast kernel.timeslice=1000
+//@ stdout: done
+//@ stderr-empty
 /* The longest that this thread is kept from running, while it runs for `cycles`. */
 static void alone(long cycles)
 {
@@ -120,6 +167,11 @@ static void *wait_with_bits(void *bits)
     return NULL;
 }
 
+//@ case: futexes_time_out_match_bits_and_requeue
+//@ args: futexes
+//@ set: harts=3
+//@ stdout: done
+//@ stderr-empty
 static void futexes(long unused UNUSED)
 {
     struct timespec millisecond = {0, 1000000}, past = {0, 1};
@@ -160,12 +212,21 @@ static void *race_timeouts_with_wakes(void *argument)
     return NULL;
 }
 
+//@ case: a_wake_that_races_with_a_timeout_is_counted_once
+//@ args: race 20
+//@ set: harts=8
+//@ stdout: done
+//@ stderr-empty
 static void race(long count)
 {
     run_threads(race_timeouts_with_wakes, count);
     CHECK(woken == wakes && wakes > 0);
 }
 
+//@ case: threads_that_all_wait_are_a_deadlock
+//@ args: deadlock 6
+//@ status: deadlock
+//@ stderr-has: deadlock
 static void deadlock(long count)
 {
     pthread_barrier_init(&barrier, NULL, count + 1);

@@ -1,4 +1,8 @@
 /* Clocks, robust mutexes and facts about the machine, where QEMU's answers are the host's. */
+
+//@ set: memory.size=64M max_cycles=1e12
+//@ stdout: done
+
 #include "../kernel/check.h"
 
 #include <sys/mman.h>
@@ -16,6 +20,8 @@ static void *burn(void *cycles)
     return NULL;
 }
 
+//@ case: clocks_follow_simulated_time
+//@ args: clocks
 static void clocks(long unused UNUSED)
 {
     long start = nanoseconds(CLOCK_MONOTONIC), cpu = nanoseconds(CLOCK_PROCESS_CPUTIME_ID);
@@ -47,6 +53,8 @@ static void *die_holding(void *argument UNUSED)
     return NULL;
 }
 
+//@ case: a_robust_mutex_tells_of_its_owners_death
+//@ args: robust
 static void robust(long unused UNUSED)
 {
     pthread_mutexattr_t attributes;
@@ -61,6 +69,8 @@ static void robust(long unused UNUSED)
     CHECK(pthread_mutex_lock(&robust_mutex) == EOWNERDEAD);
 }
 
+//@ case: sysinfo_describes_the_simulated_machine
+//@ args: machine 64
 static void machine(long mebibytes)
 {
     struct utsname names;
@@ -71,6 +81,8 @@ static void machine(long mebibytes)
     CHECK(gettid() == getpid() && getuid() == geteuid());
 }
 
+//@ case: threads_have_the_ordinary_policy_and_msync_has_nothing_to_do
+//@ args: defaults
 static void defaults(long unused UNUSED)
 {
     int policy = -1;

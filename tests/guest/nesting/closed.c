@@ -1,4 +1,8 @@
 /* Closed nests and partial aborts. */
+
+//@ designs: logtm logtm-se
+//@ set: max_cycles=1e9
+
 #include <fenv.h>
 #include <sys/syscall.h>
 
@@ -20,6 +24,12 @@ static void descend(int level)
     }
 }
 
+//@ case: a_thousand_closed_levels_commit
+//@ args: thousand_levels
+//@ stat: tm.commits == 1
+//@ stat[logtm]: tm.virtualized == 1
+//@ stat[logtm-se]: tm.virtualized == 0
+//@ stat: tm.aborts_by_cause.nesting == tm.virtualized
 static void thousand_levels(void)
 {
     descend(1);
@@ -46,6 +56,10 @@ static void descend_to_abort(int level)
     tm_commit();
 }
 
+//@ case: an_abort_at_depth_500_keeps_the_outer_499
+//@ args: abort_halfway
+//@ vary[logtm]: tm.levels = 4 1000
+//@ stat: tm.partial_aborts == 1
 static void abort_halfway(void)
 {
     descend_to_abort(1);
@@ -54,6 +68,15 @@ static void abort_halfway(void)
         CHECK(cells[level] == (level < DOOMED ? level : 0));
 }
 
+//@ case: levels_roll_back_alone
+//@ args: same_blocks
+//@ vary[logtm]: tm.levels = 4 1
+
+//@ case: levels_roll_back_alone_in_every_log_mode_and_granularity
+//@ args: same_blocks
+//@ set: log.buffer_entries=3
+//@ vary: log.mode = l1 l2 buffer
+//@ vary: log.granularity = 4 8 16 32 64
 /* Each level writes the same words, so each has to log them again. */
 static void same_blocks(void)
 {
@@ -87,6 +110,9 @@ static void same_blocks(void)
     }
 }
 
+//@ case: a_partial_abort_restores_registers
+//@ args: registers
+//@ vary[logtm]: tm.levels = 4 1
 static void registers(void)
 {
     long status, integer, real, rounding;
@@ -105,6 +131,11 @@ static void registers(void)
     CHECK(status == EXPLICIT(9) && integer == 5 && real == 5 && rounding == 1);
 }
 
+//@ case: levels_beyond_the_hardware_can_be_flattened
+//@ designs: logtm
+//@ vary: args = flattened thousand_levels
+//@ set: tm.levels=2 tm.too_deep=flatten
+//@ stat: tm.virtualized == 0
 /* Level 3 aborts, on a machine with two levels. */
 static void flattened(void)
 {
@@ -125,6 +156,12 @@ static void flattened(void)
     CHECK(cells[1] == 1 && cells[2] == 0 && cells[4] == 0);
 }
 
+//@ case: a_walk_gets_through_a_log_that_is_larger_than_ram
+//@ designs: logtm-se
+//@ args: long_log 600000
+//@ set: memory.size=8M mode=fast
+//@ stat: kernel.pages_swapped > 1000
+//@ stat: tm.aborts == 1
 /* `parameter` words are logged by a level that aborts, among frames. */
 static void long_log(void)
 {
@@ -146,6 +183,11 @@ static void long_log(void)
         CHECK(words[i] == (i ? 0 : -1));
 }
 
+//@ case: a_log_grows_until_the_largest_frame_fits
+//@ designs: logtm-se
+//@ args: own_log
+//@ set: signature.bits=65536
+//@ vary: log.mode = l1 l2 buffer
 /* The frames outgrow a log of the program's own that is smaller than one. */
 static void own_log(void)
 {
@@ -191,6 +233,11 @@ static void older_or_younger(long index)
     }
 }
 
+//@ case: a_conflict_unrolls_only_as_far_as_it_needs
+//@ args: conflict
+//@ vary: args = 1 2 3
+//@ stat[1]: tm.partial_aborts == 0
+//@ stat[2 3]: tm.partial_aborts > 0
 static void conflict(void)
 {
     in_parallel(2, older_or_younger);
@@ -219,6 +266,18 @@ static void transfer_in_nests(long index)
     }
 }
 
+//@ case: nests_stay_serial_under_contention
+//@ args: crowd
+//@ stat: tm.aborts > 0
+
+//@ case: nests_stay_serial_under_preemption
+//@ args: crowd
+//@ set: harts=3 kernel.timeslice=3000 kernel.grace=200
+
+//@ case: a_level_stays_isolated_while_long_signatures_are_restored
+//@ designs: logtm-se
+//@ args: crowd
+//@ set: signature.bits=65536
 static void crowd(void)
 {
     in_parallel(THREADS, transfer_in_nests);
@@ -247,6 +306,10 @@ static void trap_or_finish(long index)
     }
 }
 
+//@ case: a_loop_of_aborts_cannot_keep_its_hart
+//@ designs: logtm
+//@ vary: args = "endless_traps 0" "endless_traps 1"
+//@ set: harts=1 kernel.timeslice=10000 max_cycles=5e6
 static void endless_traps(void)
 {
     in_parallel(2, trap_or_finish);

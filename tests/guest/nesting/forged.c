@@ -1,4 +1,9 @@
 /* Damaged frames and compensations. No scenario should reach its end. */
+
+//@ designs: logtm logtm-se
+//@ set: max_cycles=1e9
+//@ status: SIGSEGV
+
 #include "scenario.h"
 
 /* Counted back from the end of a frame. */
@@ -20,21 +25,38 @@ XTM_INLINE void abort_with(long index, long value)
     tm_abort(0);
 }
 
+//@ case: a_forged_last_word_kills_the_guest_and_not_the_kernel
+//@ args: last_word
+//@ vary: args = 3 5 6 14 0xffffffc080000000
+//@ stderr-has[3 5 6]: ends no kind of record
+//@ stderr-has[14]: frame of nesting level 2 is missing
+//@ stderr-has[0xffffffc080000000]: cannot have written
 static void last_word(void)
 {
     abort_with(-1, parameter);
 }
 
+//@ case: a_frame_cannot_name_a_register_that_does_not_exist
+//@ args: status_register 32
+//@ stderr-has: names register 32
 static void status_register(void)
 {
     abort_with(FRAME_WORD(XTM_CONTEXT_RD), parameter);
 }
 
+//@ case: a_frame_cannot_resume_in_the_kernel
+//@ args: resume_address 0xffffffc080000000
+//@ stderr-has: jump to unmapped memory
 static void resume_address(void)
 {
     abort_with(FRAME_WORD(XTM_CONTEXT_PC), parameter);
 }
 
+//@ case: an_open_commit_notices_a_forged_last_word
+//@ args: last_word_at_open_commit
+//@ vary: args = 3 14
+//@ stderr-has[3]: ends no kind of record
+//@ stderr-has[14]: level 2 is missing
 static void last_word_at_open_commit(void)
 {
     two_levels()[-1] = parameter;
@@ -42,6 +64,11 @@ static void last_word_at_open_commit(void)
     tm_commit_open(NULL, NULL);
 }
 
+//@ case: a_frame_that_is_cut_off_kills_the_guest
+//@ args: cut_frame
+//@ vary: args = 0 400
+//@ stderr-has[0]: level 2 is missing
+//@ stderr-has[400]: do not enclose whole records
 /* Only the last `parameter` bytes of the frame are in the log. */
 static void cut_frame(void)
 {
@@ -50,6 +77,10 @@ static void cut_frame(void)
     tm_abort(0);
 }
 
+//@ case: a_log_cannot_lie_in_the_kernel
+//@ args: log_at
+//@ vary: args = 0xffffffc080000000 0x80000000
+//@ stderr-has: do not enclose whole records
 /* An open commit would write its record there. */
 static void log_at(void)
 {
@@ -70,6 +101,9 @@ static void abort_after(void (*compensate)(void *))
     }
 }
 
+//@ case: a_compensation_cannot_run_in_the_kernel
+//@ args: compensation_at 0xffffffc080000000
+//@ stderr-has: jump to unmapped memory
 static void compensation_at(void)
 {
     abort_after((void (*)(void *))parameter);
@@ -93,16 +127,29 @@ static void recur(void *unused)
     abort_after(recur);
 }
 
+//@ case: a_compensation_cannot_leave_more_levels_open_than_it_found
+//@ designs: logtm
+//@ args: compensation_begins
+//@ status: SIGILL
+//@ stderr-has: must end each block
 static void compensation_begins(void)
 {
     abort_after(begin_only);
 }
 
+//@ case: a_compensation_cannot_leave_fewer_levels_open_than_it_found
+//@ designs: logtm
+//@ args: compensation_commits
+//@ status: SIGILL
+//@ stderr-has: illegal instruction
 static void compensation_commits(void)
 {
     abort_after(commit_only);
 }
 
+//@ case: compensations_cannot_recur_without_end
+//@ args: compensation_recurs 0
+//@ stderr-has: nested more than 64 deep
 static void compensation_recurs(void)
 {
     abort_after(recur);

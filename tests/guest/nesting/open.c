@@ -1,4 +1,8 @@
 /* Open nests and their compensations. */
+
+//@ designs: logtm logtm-se
+//@ set: max_cycles=1e9
+
 #include <unistd.h>
 
 #include "scenario.h"
@@ -34,6 +38,9 @@ static void publish_or_watch(long index)
     }
 }
 
+//@ case: an_open_commit_is_visible_at_once_and_compensated_when_its_parent_aborts
+//@ args: visible_then_compensated
+//@ vary[logtm]: tm.levels = 4 1
 static void visible_then_compensated(void)
 {
     in_parallel(2, publish_or_watch);
@@ -51,6 +58,15 @@ static void note(void *name)
     calls.seen[calls.count++] = parents.value;
 }
 
+//@ case: compensations_run_in_reverse_among_the_undo_records
+//@ args: order
+//@ vary[logtm]: tm.levels = 4 1
+
+//@ case: compensations_keep_their_order_in_every_log_mode_and_granularity
+//@ args: order
+//@ set: log.buffer_entries=3
+//@ vary: log.mode = l1 l2 buffer
+//@ vary: log.granularity = 4 8 16 32 64
 static void order(void)
 {
     unsigned status = tm_try();
@@ -82,6 +98,9 @@ static void order(void)
     CHECK(memcmp(calls.seen, seen, sizeof seen) == 0);
 }
 
+//@ case: a_commit_forgets_compensations
+//@ args: commit_forgets
+//@ vary[logtm]: tm.levels = 4 1
 static void commit_forgets(void)
 {
     TM_ATOMIC {
@@ -113,6 +132,10 @@ static void busy(void *unused)
     counter.value--;
 }
 
+//@ case: a_compensation_can_abort_a_nest_move_the_log_and_call_the_kernel
+//@ args: busy_compensation
+//@ vary[logtm]: tm.levels = 4 1
+//@ stdout: compensated
 static void busy_compensation(void)
 {
     long real;
@@ -134,6 +157,10 @@ static void nest(int levels)
     }
 }
 
+//@ case: the_move_to_xtm_compensates_what_the_hardware_has_published
+//@ designs: logtm
+//@ args: too_deep
+//@ stat: tm.virtualized == 1
 /* The move to XTM is a rollback like any other. */
 static void too_deep(void)
 {
@@ -171,6 +198,9 @@ static void hold_or_compensate(long index)
     }
 }
 
+//@ case: a_compensation_waits_for_a_lock_whose_holder_needs_its_hart
+//@ args: compensation_meets_lock
+//@ vary: set = "" "harts=1 kernel.timeslice=20000"
 static void compensation_meets_lock(void)
 {
     in_parallel(2, hold_or_compensate);
@@ -193,6 +223,24 @@ static void count_and_transfer(long index)
     }
 }
 
+//@ case: nests_stay_serial_under_contention
+//@ args: crowd
+//@ stat: tm.aborts > 0
+
+//@ case: nests_stay_serial_under_preemption
+//@ args: crowd
+//@ set: harts=3 kernel.timeslice=3000 kernel.grace=200
+
+//@ case: a_level_stays_isolated_while_long_signatures_are_restored
+//@ designs: logtm-se
+//@ args: crowd
+//@ set: signature.bits=65536
+
+//@ case: suspended_compensations_that_want_the_same_line_do_not_deadlock
+//@ designs: logtm-se
+//@ args: crowd
+//@ set: harts=3 kernel.timeslice=3000 kernel.grace=200
+//@ vary: seed = 2 3 4 5
 static void crowd(void)
 {
     in_parallel(THREADS, count_and_transfer);

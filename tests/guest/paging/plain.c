@@ -1,4 +1,5 @@
 /* Programs with no transactions that are several times larger than 8 MiB of RAM. */
+//@ set: memory.size=8M mode=fast max_cycles=2e9
 #include "../kernel/check.h"
 
 #include <linux/futex.h>
@@ -56,6 +57,21 @@ static long swap_in_use(void)
     return info.totalswap - info.freeswap;
 }
 
+//@ case: a_program_three_times_the_size_of_ram_reads_ahead_both_ways
+//@ args: sweep 24
+//@ set: harts=1
+//@ stdout: done
+//@ stderr-has: begins to swap; raise memory.size
+//@ stat: kernel.pages_swapped > 0
+//@ stat: kernel.pages_swapped_in > 2 * (24M - 8M) / 4K
+//@ stat: kernel.page_faults < 24M / 4K + kernel.pages_swapped_in / 4
+
+//@ case: full_swap_ends_the_run_and_names_the_setting
+//@ args: sweep 12
+//@ set: swap.size=4M
+//@ status: SIGKILL
+//@ stderr-has: swap is full
+//@ stderr-has: swap.size
 /* Writes once, and reads upward and downward. */
 static void sweep(long mebibytes)
 {
@@ -66,6 +82,12 @@ static void sweep(long mebibytes)
         verify_page(start, page, 1);
 }
 
+//@ case: a_program_may_fill_ram_and_swap_together
+//@ args: rewrite 11
+//@ set: swap.size=4100K
+//@ stdout: done
+//@ stderr-has: begins to swap; raise memory.size
+//@ stat: kernel.pages_swapped > 0
 static void rewrite(long mebibytes)
 {
     long size = mebibytes * MIB, *start = map(size);
@@ -75,6 +97,11 @@ static void rewrite(long mebibytes)
     }
 }
 
+//@ case: pages_that_were_never_written_need_no_swap
+//@ args: read_zeros 24
+//@ set: swap.size=0
+//@ stderr-empty
+//@ stat: kernel.pages_swapped == 0
 static void read_zeros(long mebibytes)
 {
     verify_zeros(map(mebibytes * MIB), mebibytes * MIB);
@@ -105,6 +132,21 @@ static void *visit(void *number)
     return NULL;
 }
 
+//@ case: threads_share_swapped_pages_on_one_hart_and_on_many
+//@ vary: harts = 1 6
+//@ args[1]: crowd 4
+//@ args[6]: crowd 8
+//@ set[6]: swap.latency=500
+//@ stdout: done
+//@ stderr-has: begins to swap; raise memory.size
+//@ stat: kernel.pages_swapped > 0
+
+//@ case: instructions_complete_among_many_threads_with_the_shortest_slices
+//@ args: crowd 1024
+//@ set: harts=2 kernel.timeslice=1000 swap.latency=2000
+//@ stdout: done
+//@ stderr-has: begins to swap; raise memory.size
+//@ stat: kernel.pages_swapped > 0
 static void crowd(long threads)
 {
     shared = map(SHARED_PAGES * PAGE);
@@ -117,6 +159,11 @@ static void crowd(long threads)
     CHECK(sum == VISITS / threads * threads);
 }
 
+//@ case: swapped_pages_can_be_moved_protected_and_unmapped
+//@ args: change_mappings
+//@ stdout: done
+//@ stderr-has: begins to swap; raise memory.size
+//@ stat: kernel.pages_swapped > 0
 static void change_mappings(long unused UNUSED)
 {
     long *moved = map(MIB), *guarded = map(MIB), *dropped = map(MIB), *unmapped = map(MIB);
@@ -154,6 +201,11 @@ static void *wait_for_change(void *futex)
     return (void *)syscall(SYS_futex, futex, FUTEX_WAIT, 7, NULL);
 }
 
+//@ case: system_calls_reach_swapped_buffers_and_futexes
+//@ args: system_calls
+//@ stdout: done
+//@ stderr-has: begins to swap; raise memory.size
+//@ stat: kernel.pages_swapped > 0
 static void system_calls(long unused UNUSED)
 {
     long size = 8 * PAGE, *from = map(size), *to = map(size), *futex = map(PAGE);
@@ -172,6 +224,11 @@ static void system_calls(long unused UNUSED)
     verify(to, size, 1);
 }
 
+//@ case: code_that_comes_back_from_swap_replaces_what_its_frame_held
+//@ args: generated_code
+//@ stdout: done
+//@ stderr-has: begins to swap; raise memory.size
+//@ stat: kernel.pages_swapped > 0
 /* Frames that held other code are reused for it. */
 static void generated_code(long unused UNUSED)
 {
@@ -187,6 +244,10 @@ static void generated_code(long unused UNUSED)
         CHECK(((long (*)(void))code[i % pages])() == i % pages % IMMEDIATES);
 }
 
+//@ case: page_tables_that_fill_ram_are_not_blamed_on_swap
+//@ args: scatter 3000
+//@ status: SIGKILL
+//@ stderr-has: page tables
 /* Each touch needs a page table of its own. */
 static void scatter(long tables)
 {

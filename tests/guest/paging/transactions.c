@@ -1,4 +1,10 @@
 /* Transactions whose data and logs do not fit in 8 MiB of RAM. Cases take a stride in words. */
+
+//@ set: memory.size=8M max_cycles=2e9
+//@ stdout: done
+//@ stderr-has: begins to swap; raise memory.size
+//@ stat: kernel.pages_swapped > 0
+
 #include "../kernel/check.h"
 
 #include <tm.h>
@@ -23,6 +29,21 @@ static void check_all(const volatile long *words, long value)
         CHECK(words[i] == value);
 }
 
+// Side by side, full signatures would abort each other falsely, paging or not.
+//@ case: with_signatures_a_transaction_larger_than_ram_stays_in_hardware
+//@ designs: logtm-se
+//@ vary: signature.kind = h3 perfect
+//@ vary[h3]: args = "commit 32" "only_read 512"
+//@ args[perfect]: side_by_side 64
+//@ stat: tm.aborts == 0
+//@ stat: tm.virtualized == 0
+
+//@ case: with_bits_a_transaction_larger_than_ram_is_virtualized
+//@ designs: logtm
+//@ vary: args = "only_read 512" "commit 512"
+//@ set: mode=fast
+//@ stat: tm.aborts_by_cause.capacity == 1
+//@ stat: tm.virtualized == 1
 static void commit(long words)
 {
     stride = words;
@@ -33,6 +54,11 @@ static void commit(long words)
     check_all(large, 3);
 }
 
+//@ case: a_log_twice_the_size_of_ram_is_rolled_back
+//@ designs: logtm-se
+//@ args: roll_back 8
+//@ set: mode=fast log.granularity=64
+//@ vary: log.mode = l1 buffer
 static void roll_back(long words)
 {
     stride = words;
@@ -77,6 +103,11 @@ static void *write_and_give_up(void *unused UNUSED)
     return NULL;
 }
 
+//@ case: a_small_transaction_stays_isolated_while_ram_turns_over
+//@ designs: logtm logtm-se
+//@ args: stay_isolated 512
+//@ stat: tm.aborts == 1
+//@ stat: tm.stall_cycles > 0
 /* A small transaction stays open while others' pages pass through RAM. Its stores stay hidden. */
 static void stay_isolated(long words)
 {
@@ -118,6 +149,20 @@ static void *compete(void *number)
     return NULL;
 }
 
+//@ case: suspended_transactions_race_with_small_ones_in_little_ram
+//@ designs: logtm-se
+//@ args: race 64
+//@ stat: tm.suspended > 0
+
+//@ case: virtualized_transactions_race_and_roll_back_in_little_ram
+//@ ignore: checking XTM's copies of 8 MiB takes a minute
+//@ designs: logtm
+//@ vary: args = race side_by_side roll_back
+//@ args: 512
+//@ set: harts=16 mode=fast
+//@ stat: tm.aborts_by_cause.capacity > 0
+//@ stat[race]: tm.virtualized >= 2
+//@ stat[side_by_side]: tm.virtualized >= 1
 static void race(long words)
 {
     stride = words;

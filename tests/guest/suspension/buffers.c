@@ -1,5 +1,18 @@
 /* System calls whose buffers lie in the sets of a transaction that sleeps in an escape. They wait
  * for its end, each with its own data in the kernel's buffer. */
+
+//@ case: system_calls_wait_for_a_suspended_transaction_that_has_their_buffers
+//@ set: kernel.timeslice=10000 kernel.grace=500
+//@ designs: logtm logtm-se
+// Long enough that no restart in XTM repeats an escape.
+//@ set[logtm]: kernel.grace=500000
+//@ vary[logtm-se]: signature.kind = perfect bit-select h3
+//@ vary[bit-select]: signature.bits = 64 32768
+//@ vary[h3]: signature.bits = 64 2048
+//@ vary: harts = 1 3
+//@ stat: tm.suspended > 0
+//@ stat: tm.summary_conflicts >= 4
+
 #include <linux/futex.h>
 #include <stdatomic.h>
 #include <sys/syscall.h>

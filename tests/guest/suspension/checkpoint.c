@@ -1,5 +1,17 @@
 /* A transaction that is suspended many times, and moves between harts, still rolls back to its own
  * registers and memory. */
+
+//@ case: a_migrated_transaction_rolls_back_to_its_own_checkpoint
+//@ designs: logtm-se
+//@ set: kernel.timeslice=10000 kernel.grace=500 harts=2
+//@ vary: signature.kind = perfect bit-select h3
+//@ vary[bit-select]: signature.bits = 64 32768
+//@ vary[h3]: signature.bits = 64 2048
+//@ vary: log.mode = l1 buffer
+//@ stat: tm.aborts_by_cause.explicit == 3
+//@ stat: tm.suspended >= 9
+//@ stat: kernel.migrations >= 9
+
 #define _GNU_SOURCE
 #include <fenv.h>
 #include <sched.h>

@@ -1,5 +1,41 @@
 /* argv[1] threads each make argv[2] transfers that last argv[3] cycles, with the books out of
  * balance meanwhile. Auditors, in transactions and outside, must never see that. */
+
+//@ designs: logtm-se
+//@ set: kernel.timeslice=10000 kernel.grace=500
+
+//@ case: suspended_transactions_stay_isolated_and_no_switch_aborts_one
+//@ args: 6 8 40000
+//@ vary: signature.kind = perfect bit-select h3
+//@ vary[bit-select]: signature.bits = 64 32768
+//@ vary[h3]: signature.bits = 64 2048
+//@ vary: harts = 1 3
+//@ stat: tm.commits == 6 * (8 + 2)
+//@ stat: tm.suspended > 0
+//@ stat: tm.summary_conflicts > 0
+//@ stat: tm.aborts_by_cause.interrupt == 0
+//@ stat: tm.virtualized == 0
+
+//@ case: only_signatures_that_alias_have_false_conflicts
+//@ args: 6 8 20000
+//@ vary: signature.kind = perfect bit-select
+//@ set[bit-select]: signature.bits=64
+//@ vary: harts = 1 3
+//@ stat[perfect]: tm.false_conflicts == 0
+//@ stat[bit-select]: tm.false_conflicts > 0
+
+//@ case: many_harts_update_the_summary_at_once
+//@ args: 40 2 5000
+//@ set: harts=16 kernel.timeslice=1000 log.mode=buffer
+//@ stat: tm.suspended > 16
+//@ stat: kernel.migrations > 0
+
+//@ case: the_checker_and_the_filters_change_nothing
+//@ args: 5 8 20000
+//@ set: signature.kind=bit-select signature.bits=64 harts=2
+//@ vary: mode = timed fast
+//@ same-with: check=false
+
 #include "../transactions/check.h"
 
 #define ACCOUNTS 48

@@ -1,4 +1,12 @@
 /* Long transactions follow one another until plain code, which they block falsely, stops them. */
+
+//@ case: plain_code_gets_through_a_stream_of_suspended_transactions
+//@ designs: logtm-se
+//@ set: kernel.timeslice=10000 kernel.grace=500 max_cycles=1e7
+//@ set: signature.kind=bit-select signature.bits=64
+//@ vary: harts = 1 2
+//@ stat: tm.summary_conflicts > 0
+
 #include <unistd.h>
 
 #include "../transactions/check.h"

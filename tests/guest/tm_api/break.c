@@ -1,4 +1,5 @@
 /* Prints how many turns of a loop ran when each breaks out of TM_ATOMIC, and the depth after. */
+//@ helper
 #include <stdio.h>
 #include <tm.h>
 

@@ -1,4 +1,5 @@
 /* Each call of tm.h, on one thread. It is valid as C and as C++. */
+//@ helper
 #include <assert.h>
 #include <stdio.h>
 #include <tm.h>

@@ -28,6 +28,10 @@ static void *note(void *block)
     return block;
 }
 
+//@ case: tm_malloc_gives_separate_aligned_blocks_of_any_size
+//@ args: sizes
+//@ designs: logtm logtm-se
+//@ set: log.granularity=64
 static void sizes(void)
 {
     enum { COUNT = 40 };
@@ -56,6 +60,10 @@ static void sizes(void)
     CHECK(address_of(tm_malloc(large)) == address);
 }
 
+//@ case: an_abort_undoes_tm_malloc_and_tm_free_and_keeps_new_chunks
+//@ args: aborts
+//@ designs: logtm logtm-se
+//@ set: log.granularity=64
 /* The first has to make the heap, and the second needs a new chunk. */
 static void aborts(void)
 {
@@ -97,6 +105,16 @@ static __attribute__((noipa)) void allocate_until_abort(void)
     tm_commit_open(tm_free, note(tm_malloc(8)));
 }
 
+//@ case: blocks_of_open_nests_and_escapes_outlive_an_abort_unless_compensated
+//@ args: nests
+//@ designs: logtm logtm-se
+//@ set: log.granularity=64
+
+//@ case: blocks_of_open_nests_and_escapes_outlive_an_abort_in_xtm_too
+//@ args: nests
+//@ designs: logtm
+//@ set: tm.levels=1
+//@ stat: tm.virtualized > 0
 static void nests(void)
 {
     if (tm_try() == 0) {
@@ -154,6 +172,10 @@ static void check_kept(void)
     }
 }
 
+//@ case: a_flattened_open_nest_does_not_take_back_a_real_one_s_block
+//@ args: flattened
+//@ designs: logtm
+//@ set: tm.levels=3 tm.too_deep=flatten
 /* With three levels, the first nest is flattened and the second is real. */
 static void flattened(void)
 {
@@ -181,6 +203,15 @@ static void allocate_and_abort_once(void *unused __attribute__((unused)))
     tm_abort(1);
 }
 
+//@ case: a_compensation_that_aborts_does_not_take_back_the_block_of_one_inside_it
+//@ args: compensations
+//@ designs: logtm logtm-se
+//@ set: log.granularity=64
+
+//@ case: a_compensation_that_aborts_in_xtm_does_not_take_back_that_block_either
+//@ args: compensations
+//@ designs: logtm
+//@ set: tm.levels=1 mode=fast
 static void compensations(void)
 {
     check_kept();
@@ -192,6 +223,11 @@ static void compensations(void)
     check_kept();
 }
 
+//@ case: threads_that_allocate_and_free_never_conflict
+//@ args: churn
+//@ set: harts=8
+//@ stat: tm.commits == 8 * 200
+//@ stat: tm.nacks + tm.aborts + tm.unrestricted == 0
 static void churn(long thread)
 {
     static pthread_barrier_t *const gate = &starting_line_;
@@ -211,6 +247,10 @@ static void churn(long thread)
 
 static void *volatile OWN_LINE in_transit;
 
+//@ case: a_consumer_s_frees_come_back_to_the_producer
+//@ args: pipeline
+//@ designs: logtm logtm-se
+//@ set: log.granularity=64
 static void pass_on(long thread)
 {
     for (int done = 0; done < ROUNDS;) {
@@ -224,12 +264,20 @@ static void pass_on(long thread)
     }
 }
 
+//@ case: a_new_thread_takes_over_the_heap_of_one_that_exited
+//@ args: exits
+//@ designs: logtm logtm-se
+//@ set: log.granularity=64
 static void use_briefly(long thread)
 {
     (void)thread;
     tm_free(note(tm_malloc(1000)));
 }
 
+//@ case: freeing_twice_ends_the_guest_and_says_so
+//@ args: twice
+//@ status: SIGTRAP
+//@ stderr-has: the block is free already
 int main(int count, char **arguments)
 {
     const char *test = arguments[count - 1];

@@ -1,4 +1,9 @@
 /* tm_malloc needs neither the C library nor a thread pointer. */
+
+//@ case: tm_malloc_works_with_no_c_library
+//@ cflags: -nostdlib
+//@ status: 42
+
 #include <tm.h>
 
 #define SYS_EXIT_GROUP 94

@@ -1,4 +1,9 @@
 // What TM_ATOMIC does only in C++.
+
+//@ case: in_cpp_exceptions_and_continue_leave_tm_atomic_committed
+//@ cflags: -pedantic
+//@ stdout: passed
+
 #include <cassert>
 #include <cstdio>
 #include <initializer_list>

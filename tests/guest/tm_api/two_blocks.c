@@ -1,5 +1,14 @@
 /* Four threads run two blocks that take two lines in opposite orders, so that both abort. A third
  * block runs outside the region of interest. */
+
+//@ case: each_block_is_one_static_transaction_retries_included
+//@ vary: cflags = -O0 -O3
+//@ stat: transactions == 2
+//@ stat: transactions.0.commits == 400
+//@ stat: transactions.1.commits == 400
+//@ stat: transactions.0.aborts > 0
+//@ stat: transactions.1.aborts > 0
+
 #include <pthread.h>
 #include <tm.h>
 

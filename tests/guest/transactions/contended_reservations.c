@@ -1,4 +1,10 @@
 /* Every hart increments one word by LR and SC. */
+
+//@ case: reservations_do_not_livelock
+//@ vary: mode = timed fast
+//@ vary: set = harts=128 "harts=16 sim.quantum=1"
+//@ same-with: check=false
+
 #include "check.h"
 
 #define ROUNDS 20

@@ -1,5 +1,16 @@
 /* Aborts with a log that holds one record for the address in argv[1], or, given two addresses, with
  * logbase and logptr at them. */
+
+//@ status: SIGSEGV
+//@ stderr-has: undo log is damaged
+//@ same-with: check=false
+
+//@ case: a_forged_record_kills_the_guest_and_not_the_kernel
+//@ vary: args = 0 code 0x10101000 0x80000000 0x80001000 0xffffffc080000000
+
+//@ case: forged_log_registers_kill_the_guest_and_not_the_kernel
+//@ vary: args = "0x80000000 0x80000010" "0x20 0x10" "0x10000 0x10008"
+
 #include "check.h"
 
 static unsigned long forged[2];

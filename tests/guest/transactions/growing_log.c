@@ -1,6 +1,17 @@
 /* One transaction touches fresh pages, takes its log over fresh pages and past its bound, and is
  * rolled back; the next does the same and commits. With an argument, the first log is tiny and the
  * program's own. */
+
+//@ case: page_faults_and_a_full_log_abort_nothing
+//@ vary: log.mode = l1 l2 buffer
+//@ vary: args = "" own
+//@ stat: tm.commits == 1
+//@ stat: tm.aborts == 0
+//@ stat: tm.log_entries == 80_000
+//@ stat[buffer]: tm.log_spills == 2 * (40_000 / 64 - 1)
+//@ stat[l1 l2]: tm.log_spills == 0
+//@ same-with: check=false
+
 #include "check.h"
 
 #define WORDS 40000

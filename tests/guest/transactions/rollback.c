@@ -1,4 +1,15 @@
 /* A rollback restores what every kind of store has changed, and the registers. */
+
+//@ same-with: check=false
+
+//@ case: a_rollback_restores_memory_and_registers_at_every_granularity
+//@ set: log.buffer_entries=2
+//@ vary: log.mode = l1 l2 buffer
+//@ vary: log.granularity = 4 8 16 32 64
+
+//@ case: a_rollback_restores_memory_and_registers_with_any_cache_or_none
+//@ vary: set = mode=fast cache.line_size=16 cache.line_size=256
+
 #include <fenv.h>
 
 #include "check.h"

@@ -1,4 +1,10 @@
 /* munmap must interrupt every hart, among them one that is stalled for a long transaction. */
+
+//@ case: a_stalled_hart_answers_a_tlb_shootdown
+//@ vary: mode = timed fast
+//@ stat: tm.stall_cycles > 2_000_000
+//@ same-with: check=false
+
 #include <sys/mman.h>
 
 #include "check.h"

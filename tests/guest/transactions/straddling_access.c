@@ -1,4 +1,10 @@
 /* A plain access that needs two lines at once gets them, though neither is ever free. */
+
+//@ case: an_access_that_straddles_two_busy_lines_does_not_starve
+//@ set: harts=7 max_cycles=3e6
+//@ vary: mode = timed fast
+//@ same-with: check=false
+
 #include "check.h"
 
 #define LINE 64

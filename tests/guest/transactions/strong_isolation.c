@@ -1,5 +1,11 @@
 /* Plain code, and the kernel in its system calls, never see a transaction's stores before its
  * commit, and are not kept out for ever by a hart that commits and begins again at once. */
+
+//@ case: plain_code_and_system_calls_respect_isolation
+//@ vary: mode = timed fast
+//@ stat: tm.stall_cycles > 0
+//@ same-with: check=false
+
 #include <errno.h>
 #include <linux/futex.h>
 #include <sys/syscall.h>

@@ -1,4 +1,12 @@
 /* Readers overlap, so that the line is never free, until both writers have got through. */
+
+//@ case: writers_get_through_a_stream_of_readers_only_because_stalled_requests_queue
+//@ set: harts=8 max_cycles=3e6
+//@ vary: mode = timed fast
+//@ vary: tm.queue_stalled = true false
+//@ status[false]: max-cycles
+//@ same-with: check=false
+
 #include "check.h"
 
 static volatile long written OWN_LINE;

@@ -1,4 +1,8 @@
 /* System calls in transactions. */
+
+//@ designs: logtm logtm-se
+//@ set: max_cycles=1e9
+
 #include <sys/syscall.h>
 
 #include "../virtualization/virtual.h"
@@ -26,6 +30,13 @@ static void echo_one_by_one(long index)
     }
 }
 
+//@ case: printf_malloc_and_read_take_effect_once_and_in_commit_order
+//@ args: effects
+//@ set: kernel.timeslice=20000
+//@ vary: harts = 1 3 8
+//@ stdin: ABCDEFGHIJKLMNOPQRSTUVWXYZ[\]^_`abcdefghijklmnopqrstuvwxyz{|
+//@ stdout-file: effects.txt
+//@ stat: tm.unrestricted >= 60
 static void effects(void)
 {
     in_parallel(THREADS, echo_one_by_one);
@@ -47,11 +58,21 @@ static void sleep_or_count(long index)
         __atomic_fetch_add(&plain.value, 1, __ATOMIC_RELAXED);
 }
 
+//@ case: an_unrestricted_transaction_stays_isolated_while_it_is_descheduled
+//@ args: descheduled
+//@ set: harts=2 kernel.timeslice=20000
+//@ stdout-empty
+//@ stat: tm.unrestricted == 3
+//@ stat: kernel.context_switches > 10
 static void descheduled(void)
 {
     in_parallel(4, sleep_or_count);
 }
 
+//@ case: under_tm_try_a_system_call_rolls_everything_back
+//@ args: tried
+//@ stdout-empty
+//@ stat: tm.unrestricted == 0
 static void tried(void)
 {
     for (int is_virtual = 0; is_virtual < 2; is_virtual++) {
@@ -72,6 +93,10 @@ static void never_needed(void *unused __attribute__((unused)))
     exit(1);
 }
 
+//@ case: nests_count_and_escapes_do_nothing
+//@ args: nests
+//@ stdout-empty
+//@ stat: tm.unrestricted == 1
 static void nests(void)
 {
     TM_ATOMIC {
@@ -97,12 +122,20 @@ static void exit_inside(long index)
     }
 }
 
+//@ case: a_thread_that_exits_in_a_transaction_lets_the_others_go_on
+//@ args: thread_exit
+//@ stdout-empty
+//@ stat: tm.unrestricted == 2
 static void thread_exit(void)
 {
     in_parallel(4, exit_inside);
     CHECK(commits.value == 4);
 }
 
+//@ case: an_irrevocable_block_cannot_abort
+//@ args: abort_inside
+//@ status: SIGABRT
+//@ stderr-has: irrevocable
 static void abort_inside(void)
 {
     TM_ATOMIC {
@@ -135,16 +168,31 @@ static void hold_the_door(long calls_first)
     CHECK(commits.value == 1);
 }
 
+//@ case: a_transaction_that_can_roll_back_waits_for_a_lock_by_retrying
+//@ args: patient
+//@ vary: harts = 1 2
+//@ stdout-empty
+//@ stat: tm.unrestricted == 0
+//@ stat: tm.aborts_by_cause.syscall > 1
 static void patient(void)
 {
     hold_the_door(0);
 }
 
+//@ case: waiting_for_a_stopped_threads_lock_is_reported_as_a_deadlock
+//@ args: deadlock
+//@ status: deadlock
+//@ stderr-has: deadlock
+//@ stderr-has: (door)
 static void deadlock(void)
 {
     hold_the_door(1);
 }
 
+//@ case: waiting_for_a_stopped_threads_write_is_reported_as_a_deadlock
+//@ args: empty_pipe
+//@ status: deadlock
+//@ stderr-has: another thread
 static void empty_pipe(void)
 {
     int ends[2];
@@ -163,6 +211,10 @@ static void *call_then_commit(void *unused)
     return unused;
 }
 
+//@ case: a_transaction_that_waits_for_a_system_call_does_not_keep_it_out
+//@ args: awaited
+//@ stdout-empty
+//@ stat: tm.unrestricted == 1
 /* The outer level stays open while the inner one waits for the other thread's system call. */
 static void awaited(void)
 {
@@ -189,6 +241,10 @@ static void *enter_by_deadline(void *unused)
     return unused;
 }
 
+//@ case: a_wait_with_a_deadline_does_not_stop_the_holder_of_its_lock
+//@ args: timed
+//@ stdout-empty
+//@ stat: tm.unrestricted == 0
 static void timed(void)
 {
     pthread_t guest;

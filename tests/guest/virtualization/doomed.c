@@ -1,4 +1,12 @@
 /* Virtualized transactions whose pages another thread changes. */
+
+// These nest too deep on purpose, which sends them to XTM under logtm. Under logtm-se they stay
+// in hardware, and must give the same results.
+//@ designs: logtm logtm-se
+//@ set: max_cycles=5e9
+//@ stat[logtm]: xtm.pages_copied > 0
+//@ stat[logtm-se]: xtm.pages_copied == 0
+
 #include <signal.h>
 #include <sys/syscall.h>
 
@@ -29,6 +37,21 @@ static void either(long index)
     }
 }
 
+//@ case: a_doomed_transaction_is_restarted_whatever_it_does_and_wins_in_the_end
+//@ vary: args = loop wild_store kernel_load wild_jump store_to_text breakpoint call escape
+//@ stat[logtm]: tm.aborts_by_cause.validation == 3
+//@ stat[logtm]: tm.virtualized == 1
+
+//@ case: a_doomed_transaction_is_restarted_however_it_ends_and_wins_in_the_end
+//@ vary: args = open_commit commit explicit_abort inner_level drowsy
+//@ stat[logtm]: tm.aborts_by_cause.validation == 3
+//@ stat[logtm]: tm.virtualized == 1
+
+//@ case: a_transaction_that_runs_alone_from_the_start_never_loses
+//@ designs: logtm
+//@ args: loop
+//@ set: xtm.max_losses=0
+//@ stat: tm.aborts_by_cause.validation == 0
 static void under_a_writer(void (*victim)(void))
 {
     victim_ = victim;
@@ -144,11 +167,20 @@ static void quitter(void)
     }
 }
 
+//@ case: a_thread_need_not_retry_after_a_failed_validation
+//@ args: no_retry
+//@ stat[logtm]: tm.aborts_by_cause.validation == 1
 static void no_retry(void)
 {
     under_a_writer(quitter);
 }
 
+//@ case: a_fault_on_valid_pages_ends_the_run
+//@ designs: logtm
+//@ vary: args = true_fault unmapped protected
+//@ status: SIGSEGV
+//@ stderr-has[true_fault unmapped]: unmapped
+//@ stderr-has[protected]: protected
 /* No validation excuses this one. */
 static void true_fault(void)
 {

@@ -1,5 +1,18 @@
 /* Two transactions that each write 8 MiB race with small ones. Every one takes a ticket, and mixes
  * it into the words that it writes, so replaying them by ticket must give the same memory. */
+
+//@ designs: logtm logtm-se
+//@ set: harts=2 kernel.timeslice=200000 mode=fast xtm.max_losses=1 max_cycles=5e9
+//@ stat[logtm]: tm.virtualized > 0
+//@ stat[logtm-se]: tm.suspended > 0
+
+//@ case: two_giant_transactions_among_small_ones_are_serial
+//@ stat[logtm-se]: tm.virtualized == 0
+
+//@ case: giant_transactions_are_serial_when_they_do_not_fit_in_ram
+//@ set: memory.size=8M
+//@ stat: kernel.pages_swapped > 0
+
 #include "virtual.h"
 
 #define PAGES 2048

@@ -1,4 +1,11 @@
 /* Virtualized transactions move money between pages while others look on. */
+
+//@ case: a_commit_is_atomic_for_transactions_and_plain_code
+//@ designs: logtm
+//@ set: max_cycles=5e9
+//@ vary: set = harts=5 "harts=5 mode=fast" "harts=2 kernel.timeslice=5000"
+//@ stat: tm.virtualized >= 24
+
 #include "virtual.h"
 
 #define ACCOUNTS 6

@@ -1,4 +1,12 @@
 /* Closed and open nests, escapes and abort handlers in a virtualized transaction. */
+
+// These nest too deep on purpose, which sends them to XTM under logtm. Under logtm-se they stay
+// in hardware, and must give the same results.
+//@ designs: logtm logtm-se
+//@ set: max_cycles=5e9
+//@ stat[logtm]: xtm.pages_copied > 0
+//@ stat[logtm-se]: xtm.pages_copied == 0
+
 #include <fenv.h>
 #include <semaphore.h>
 #include <setjmp.h>
@@ -27,6 +35,10 @@ static void descend(int depth, int failing)
     tm_commit();
 }
 
+//@ case: an_abort_at_depth_500_keeps_the_outer_499_and_1000_levels_commit
+//@ args: deep
+//@ stat[logtm]: tm.virtualized == 2
+//@ stat[logtm]: tm.aborts_by_cause.explicit == 1
 static void deep(void)
 {
     descend(1, FAILING);
@@ -37,6 +49,12 @@ static void deep(void)
     CHECK(marks[0] == FAILING - 1 + DEPTH && marks[DEPTH] == DEPTH);
 }
 
+//@ case: committed_children_leave_no_snapshots_behind
+//@ designs: logtm
+//@ args: many_children
+//@ set: memory.size=8M
+//@ stat: xtm.pages_copied >= 3000
+//@ stat: kernel.pages_swapped == 0
 /* Each turn takes a snapshot, which must not outlast the next. */
 static void many_children(void)
 {
@@ -61,6 +79,8 @@ static void set_floats(double value, int rounding)
     fesetround(rounding);
 }
 
+//@ case: each_level_restores_its_floating_point_state
+//@ args: floats
 static void floats(void)
 {
     set_floats(1.5, FE_TONEAREST);
@@ -105,6 +125,8 @@ static void *watch(void *unused)
     return unused;
 }
 
+//@ case: an_open_commit_is_visible_at_once_and_compensated_among_the_undos
+//@ vary: args = open_nests overlap
 static void open_nests(void)
 {
     pthread_t watcher;
@@ -168,6 +190,10 @@ static void *reply(void *unused)
     return unused;
 }
 
+//@ case: an_escape_sees_the_transaction_waits_for_others_and_survives_the_abort
+//@ args: escapes
+//@ vary[logtm]: set = "" harts=1 xtm.max_losses=0
+//@ stdout: escaped with 47
 static void escapes(void)
 {
     pthread_t other;
@@ -198,6 +224,10 @@ static void *answer_late(void *unused)
     return unused;
 }
 
+//@ case: an_exclusive_transaction_that_polls_lets_other_threads_through
+//@ designs: logtm
+//@ args: polling
+//@ set: xtm.max_losses=0 mode=fast
 /* Even a transaction that keeps stsw must let the other thread through. */
 static void polling(void)
 {
@@ -231,6 +261,8 @@ static void give_up(unsigned status __attribute__((unused)))
     longjmp(way_out, 1);
 }
 
+//@ case: an_abort_handler_can_step_through_a_rollback_or_abandon_it
+//@ args: handlers
 static void handlers(void)
 {
     answer.value = -1;
@@ -256,6 +288,8 @@ static void handlers(void)
     CHECK(tm_depth() == 0 && shared.parents == 0 && shared.nests == 0 && trail.value == 4153);
 }
 
+//@ case: code_in_execute_only_memory_runs
+//@ args: execute_only
 static void execute_only(void)
 {
     static const uint32_t add_one_and_return[] = {0x00150513, 0x00008067};

@@ -1,5 +1,6 @@
 /* One virtualized transaction, as the region of interest: `pages N` writes N pages, and `levels N`
  * nests N deep and writes a new page in each level. */
+//@ helper
 #include "virtual.h"
 
 int main(int count, char **arguments)

@@ -1,0 +1,34 @@
+//! The programs in `tests/guest` whose own directives say how to run them and what to expect.
+
+use crate::support::guest_tests_pass;
+
+macro_rules! areas {
+    ($($name:ident: $path:literal,)*) => {$(
+        #[test]
+        fn $name() {
+            guest_tests_pass(&[concat!("tests/guest/", $path)]);
+        }
+    )*};
+}
+
+areas! {
+    board: "board",
+    handlers: "handlers",
+    interrupts: "interrupts",
+    kernel: "kernel",
+    libc: "libc/system.c",
+    nesting: "nesting",
+    paging: "paging",
+    regions: "cli/probe.c",
+    suspension: "suspension",
+    tm_api: "tm_api",
+    transactions: "transactions",
+    unrestricted: "unrestricted",
+    virtualization: "virtualization",
+}
+
+#[test]
+#[ignore = "checking XTM's copies of 8 MiB takes a minute"]
+fn paging_at_length() {
+    guest_tests_pass(&["tests/guest/paging", "--ignored"]);
+}

@@ -1,0 +1,38 @@
+/* tm_release applies to lines that were only read. */
+//@ set[logtm-se]: signature.kind=perfect
+//@ case: shallow
+//@ stat[logtm logtm-se]: tm.true_conflicts >= 1
+//@ case: deep
+//@ args: deep
+//@ set: mode=fast
+//@ stat[logtm]: tm.virtualized >= 1
+//@ case: control
+//@ args: control
+//@ status: 1
+#include "../conformance.h"
+
+SHARED(long) word;
+
+static void writer(void)
+{
+    ATOMIC {
+        word++;
+        tm_release(&word);
+        at(2);
+        word++;
+    }
+}
+
+static void reader(void)
+{
+    long seen = 0;
+    at(1);
+    TM_ATOMIC seen = word;
+    CHECK(seen != 1);
+}
+
+int main(void)
+{
+    TOGETHER(writer, reader);
+    CHECK(word == 2);
+}

@@ -5,7 +5,7 @@ CROSS ?= riscv64-linux-gnu-
 OBJECTS := ../target/guest
 
 WORKLOADS := $(basename $(notdir $(wildcard workloads/*.c)))
-SHARED := $(sort $(wildcard workloads/harness/*.[cS] lib/*.c lib/managers/*.c))
+SHARED := $(sort $(wildcard workloads/harness/*.[cS] lib/*.[cS] lib/managers/*.c))
 HEADERS := $(wildcard include/*.h include/rvtm/*.h lib/*.h workloads/harness/*.h)
 
 # With a small-data section, constants would share cache lines with variables. Debug information
@@ -24,7 +24,7 @@ digest = cd .. && find $(2) -type f \( -name '*.[chS]' -o -name '*.ld' -o -name 
 
 images: workloads kernel
 
-workloads: $(WORKLOADS:%=images/%.elf)
+workloads: $(WORKLOADS:%=images/%.elf) $(WORKLOADS:%=images/logging/%.elf)
 	$(call digest,workloads,guest/Makefile guest/include guest/lib guest/workloads)
 
 kernel:
@@ -34,6 +34,15 @@ kernel:
 images/%.elf: $(OBJECTS)/workloads/%.c.o $(SHARED:%=$(OBJECTS)/%.o)
 	$(CROSS)gcc $(LDFLAGS) $^ -o $@
 	chmod a-x $@
+
+# For log.mode=software.
+images/logging/%.elf: $(OBJECTS)/logging/workloads/%.c.o $(SHARED:%=$(OBJECTS)/logging/%.o)
+	$(CROSS)gcc $(LDFLAGS) $^ -o $@
+	chmod a-x $@
+
+$(OBJECTS)/logging/%.o: % $(HEADERS) Makefile
+	@mkdir -p $(@D)
+	$(CROSS)gcc $(CFLAGS) -DSOFTWARE_LOG -c $< -o $@
 
 $(OBJECTS)/%.o: % $(HEADERS) Makefile
 	@mkdir -p $(@D)

@@ -50,6 +50,8 @@
     CALL(XTM_SYS_SET_CONFLICT_HANDLER, set_conflict_handler)                                       \
     CALL(XTM_SYS_UNDO_LOG_ENTRY, undo_log_entry) CALL(XTM_SYS_COMPLETE_ABORT, complete_abort)      \
     CALL(XTM_SYS_HANDLER_RETURN, handler_return)                                                   \
+    /* tm/log.c, tm/calls.c */                                                                     \
+    CALL(XTM_SYS_GROW_LOG, grow_log) CALL(XTM_SYS_VIRTUALIZE, virtualize)                          \
     /* system.c */                                                                                 \
     CALL(160, uname) CALL(172, getpid) CALL(173, getppid) CALL(174, getuid) CALL(175, geteuid)     \
     CALL(176, getgid) CALL(177, getegid) CALL(179, sysinfo) CALL(259, riscv_flush_icache)          \

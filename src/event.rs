@@ -120,6 +120,9 @@ pub enum Event {
     /// *Detailed:* a load or store of RAM was performed. An AMO is one of each. Where a debugger
     /// has a probe, these come without the other details.
     Access(Access),
+    /// *Detailed,* under `log.mode=software`: the stack pointer of a transaction that has just
+    /// begun or nested, or is about to store.
+    Stack { pointer: VirtAddr },
     /// *Detailed:* a line changed state in a node's caches. The changes of one request come
     /// before its `LineUse`, with the copies that are given up first.
     LineState {
@@ -184,7 +187,7 @@ pub enum Origin {
     Handler,
     /// A kernel, in pages that the program cannot reach.
     Private,
-    /// The hardware, writing an undo record.
+    /// The hardware or, in its place, the transaction, writing an undo record.
     Log,
 }
 
@@ -195,6 +198,10 @@ pub enum Marker {
     BackoffBegin,
     /// That wait is over.
     BackoffEnd,
+    /// The innermost level makes undo records of the blocks that hold these bytes.
+    Logged { address: VirtAddr, size: u64 },
+    /// It needs none of these: it has allocated them, say.
+    Exempt { address: VirtAddr, size: u64 },
     /// A new thread exists, and is ready to start at `pc`.
     ThreadCreate { thread: ThreadId, pc: VirtAddr },
     /// This hart switches to `thread`, which last ran on another hart if `migrated`.

@@ -8,6 +8,8 @@ use std::path::{Path, PathBuf};
 
 use include_dir::{Dir, include_dir};
 
+use crate::config::LogMode;
+
 /// The kernel stub, an ELF that boots in machine mode.
 pub const KERNEL: &[u8] = include_bytes!("../guest/images/kernel.elf");
 
@@ -18,6 +20,8 @@ pub struct Workload {
     pub about: &'static str,
     /// A static Linux ELF.
     pub image: &'static [u8],
+    /// The same with a `tm_log` before each store, whose cost the other log modes are spared.
+    logging_image: &'static [u8],
 }
 
 /// A header or a source of the runtime, and its path under `guest/`.
@@ -33,6 +37,7 @@ macro_rules! workloads {
             name: $name,
             about: $about,
             image: include_bytes!(concat!("../guest/images/", $name, ".elf")),
+            logging_image: include_bytes!(concat!("../guest/images/logging/", $name, ".elf")),
         }),*]
     };
 }
@@ -82,9 +87,17 @@ pub fn kit() -> Vec<Source> {
     sources
 }
 
+/// What to run under `mode` for the program `image`: itself, unless it is a workload that has
+/// another image for that.
+pub fn image_for(mode: LogMode, image: &[u8]) -> &[u8] {
+    let must_log = |workload: &&Workload| mode == LogMode::Software && workload.image == image;
+    (WORKLOADS.iter().find(must_log)).map_or(image, |workload| workload.logging_image)
+}
+
 /// Whether `image` is the kernel stub or a workload, so that `source_text` has its sources.
 pub fn is_built_in(image: &[u8]) -> bool {
-    image == KERNEL || WORKLOADS.iter().any(|workload| workload.image == image)
+    let has = |workload: &Workload| [workload.image, workload.logging_image].contains(&image);
+    image == KERNEL || WORKLOADS.iter().any(has)
 }
 
 /// A source of the guest software, by its path in the repository.

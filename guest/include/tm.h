@@ -43,6 +43,43 @@ void tm_free(void *pointer);
 }
 #endif
 
+/* Calls the runtime's logger. That takes t2 (address), t3 (size) and t4 (block size), returns
+ * through t0 and changes only these registers, so a caller needs no stack frame for its sake. */
+#define TM_CALL_LOGGER_ "9: auipc t0, %%pcrel_hi(tm_log_blocks_)\n\tjalr t0, %%pcrel_lo(9b)(t0)\n\t"
+#define TM_LOGGER_CHANGES_ "t0", "t1", "t2", "t3", "t4", "t5", "t6", "memory"
+
+/* tm_log for the runtime, whose own logging does not fit a program for log.mode=software. */
+XTM_INLINE void tm_log_(const volatile void *address, __SIZE_TYPE__ size)
+{
+    __asm__ __volatile__("li t4, %2\n\t.insn r 0x0b, 0, 0x20, t4, t4, x0\n\tbeqz t4, 8f\n\t"
+                         "mv t2, %0\n\tmv t3, %1\n\t" TM_CALL_LOGGER_ "8:"
+                         :
+                         : "r"(address), "r"(size), "i"(XTM_QUERY_BLOCK_TO_LOG)
+                         : TM_LOGGER_CHANGES_);
+}
+
+#ifdef __OPTIMIZE__
+#define TM_XBEGIN_AS_(id) xtm_begin_as(id)
+#define TM_XBEGIN_() xtm_begin()
+#else
+/* Unoptimized code keeps in its stack frame what other code keeps in registers, this header's
+ * variables included. So where software logs, a block logs that frame before it stores anything. */
+#define TM_XBEGIN_AS_(id) TM_XBEGIN_WITH_FRAME_("%3", id)
+#define TM_XBEGIN_() TM_XBEGIN_WITH_FRAME_("x0", 0)
+#define TM_XBEGIN_WITH_FRAME_(operand, id)                                                         \
+    __extension__({                                                                                \
+        register unsigned long tm_status_ __asm__("a0");                                           \
+        __asm__ __volatile__(".insn r 0x0b, 0, 0x00, %0, " operand ", x0\n\t"                      \
+                             "li t4, %2\n\t.insn r 0x0b, 0, 0x20, t4, t4, x0\n\tbeqz t4, 8f\n\t"   \
+                             "mv t2, sp\n\tsub t3, %1, sp\n\t" TM_CALL_LOGGER_ "8:"                \
+                             : "=&r"(tm_status_)                                                   \
+                             : "r"(__builtin_frame_address(0)), "i"(XTM_QUERY_BLOCK_TO_LOG),       \
+                               "r"(id)                                                             \
+                             : TM_LOGGER_CHANGES_);                                                \
+        tm_status_;                                                                                \
+    })
+#endif
+
 /* Begins an atomic block, which is retried until it commits. */
 XTM_INLINE void tm_begin(void)
 {
@@ -51,14 +88,14 @@ XTM_INLINE void tm_begin(void)
     /* The compiler may make one xbegin for the first attempt and another for the retries. Naming
      * the block by this address keeps them one static transaction. */
     __asm__ __volatile__("auipc %0, 0" : "=r"(block));
-    while (__builtin_expect((status = xtm_begin_as(block)) != 0, 0))
+    while (__builtin_expect((status = TM_XBEGIN_AS_(block)) != 0, 0))
         tm_before_retry_(block, status, ++aborts);
 }
 
 /* Begins a transaction once. Returns 0 inside it, or the status after its rollback. */
 XTM_INLINE unsigned tm_try(void)
 {
-    return (unsigned)xtm_begin();
+    return (unsigned)TM_XBEGIN_();
 }
 
 /* Ends what the latest tm_begin or tm_try began. */
@@ -182,11 +219,12 @@ XTM_INLINE unsigned tm_lacks(unsigned features)
                        (machine & XTM_FEATURE_SIGNATURES ? 0u : TM_SUSPENSION));
 }
 
-/* Logs old values where the hardware does not. In every log mode that rvtm has, it does. */
+/* Saves the old value of bytes that the innermost block is about to store to. It does nothing unless
+ * the hardware leaves that to software, as it does under log.mode=software. */
 XTM_INLINE void tm_log(const volatile void *address, __SIZE_TYPE__ size)
 {
-    (void)address;
-    (void)size;
+    __asm__(XTM_PROGRAM_LOGS);
+    tm_log_(address, size);
 }
 
 /* The statistics cover what all threads do between these two calls. */

@@ -61,7 +61,7 @@ static struct slot *find(unsigned long key, int claim)
             return slot;
         if (found == 0 && !claim)
             break;
-        if (found == 0 && __sync_bool_compare_and_swap(&slot->key, 0, key))
+        if (found == 0 && __sync_bool_compare_and_swap(&LOGGED(slot->key), 0, key))
             return slot;
     }
     return NULL;
@@ -82,7 +82,7 @@ static unsigned long innermost(int depth, struct slot **slot)
         int is_outer_compensation = found && found->floor > 0 && found->floor < floor;
         if (!child && !is_outer_compensation) {
             if (found && found->floor != floor && !is_escaping())
-                found->floor = floor;
+                LOGGED(found->floor) = floor;
             floor = 0;
         }
     }
@@ -102,8 +102,8 @@ void tm_enter_open_(void)
     struct slot *slot;
     innermost(0, &slot);
     if (slot) {
-        slot->child = tm_depth();
-        slot->floor = 0;
+        LOGGED(slot->child) = tm_depth();
+        LOGGED(slot->floor) = 0;
     }
 }
 
@@ -114,7 +114,7 @@ void tm_leave_open_(void)
     struct slot *slot;
     innermost(tm_depth(), &slot);
     if (slot && slot->child)
-        slot->child = 0;
+        LOGGED(slot->child) = 0;
 }
 
 static struct chunk *map_chunk(unsigned long size)
@@ -163,12 +163,13 @@ struct heap *tm_heap_(void)
     struct heap *heap = (struct heap *)room.start;
     if (!heap)
         return NULL;
+    tm_log_(heap, offsetof(struct heap, lists));
     heap->fresh = (char *)(heap + 1);
     heap->end = room.end;
     heap->chunks = 1;
     heap->slot = (unsigned long)(slot - slots);
     heap->layer = (unsigned)(key / LAYER);
-    return slot->heap = heap;
+    return LOGGED(slot->heap) = heap;
 }
 
 /* A call that no rollback can undo may use any heap that no open block has changed. That sends a
@@ -192,10 +193,10 @@ void *tm_heap_carve_(struct heap *heap, unsigned long size)
         struct range room = chunk_room(heap->slot, heap->chunks, size);
         if (!room.start)
             return NULL;
-        heap->fresh = room.start;
-        heap->end = room.end;
-        heap->chunks++;
+        LOGGED(heap->fresh) = room.start;
+        LOGGED(heap->end) = room.end;
+        LOGGED(heap->chunks)++;
     }
-    heap->fresh += size;
+    LOGGED(heap->fresh) += size;
     return heap->fresh - size;
 }

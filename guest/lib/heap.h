@@ -2,9 +2,12 @@
  *
  * A heap changes by ordinary stores, so a rollback undoes tm_malloc and tm_free by itself. That
  * would also undo what an open nest, escape or compensation did to the same heap, which has to
- * last. So each thread has one heap for its escapes, and one for each depth of open nesting. */
+ * last. So each thread has one heap for its escapes, and one for each depth of open nesting.
+ * Under log.mode=software those stores must be logged, so each goes through LOGGED. */
 #ifndef RVTM_HEAP_H
 #define RVTM_HEAP_H
+
+#include "logged.h"
 
 #define HEAP_LARGEST_LINE 256
 #define HEAP_OWN_LINES __attribute__((aligned(HEAP_LARGEST_LINE)))
@@ -37,6 +40,9 @@ struct heap *tm_heap_(void);
 
 /* The heap that takes back a block which came from `layer`, or null likewise. */
 struct heap *tm_heap_taking_(unsigned layer);
+
+/* How many bytes the program may use of a block from tm_malloc. */
+unsigned long tm_usable_size_(const void *pointer);
 
 /* Takes `size` fresh bytes, a whole number of lines. Null if there are none. */
 void *tm_heap_carve_(struct heap *heap, unsigned long size);

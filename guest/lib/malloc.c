@@ -21,6 +21,7 @@ struct heap_block {
     struct heap_block *next; /* the block itself while it is in use */
     /* The program's bytes start here. */
     struct heap_block *next_batch;
+    unsigned long freed_by; /* the timestamp of a transaction whose software logs */
 };
 
 #define HEADER_SIZE offsetof(struct heap_block, next_batch)
@@ -48,12 +49,13 @@ static unsigned long batch_count(unsigned long size)
     return size < BATCH_SIZE ? BATCH_SIZE / size : 1;
 }
 
+/* Like shed_surplus(), this finds the list logged. */
 static void refill(struct heap_list *list, unsigned long class)
 {
     struct heap_block **shared = &depot[class].batches;
     /* Taking them all cannot be fooled by a batch that leaves and comes back. */
     if (!list->batches && __atomic_load_n(shared, __ATOMIC_RELAXED))
-        list->batches = __atomic_exchange_n(shared, NULL, __ATOMIC_ACQUIRE);
+        list->batches = __atomic_exchange_n(&LOGGED(*shared), NULL, __ATOMIC_ACQUIRE);
     if (list->batches) {
         list->first = list->batches;
         list->batches = list->first->next_batch;
@@ -74,10 +76,19 @@ static void shed_surplus(struct heap_list *list, unsigned long class)
         last = last->next;
     list->first = last->next;
     list->count -= count;
-    last->next = NULL;
+    LOGGED(last->next) = NULL;
+    tm_log_(&batch->next_batch, sizeof batch->next_batch);
     do
         batch->next_batch = __atomic_load_n(&depot[class].batches, __ATOMIC_RELAXED);
-    while (!__sync_bool_compare_and_swap(&depot[class].batches, batch->next_batch, batch));
+    while (!__sync_bool_compare_and_swap(&LOGGED(depot[class].batches), batch->next_batch, batch));
+}
+
+/* A program need not log a block that it has just allocated. So log what a rollback needs of it: its
+ * links, or all of it if this very transaction has freed it. */
+static void log_for_program(struct heap_block *block, unsigned long size)
+{
+    tm_log_(block, block->freed_by == xtm_query(XTM_QUERY_TIMESTAMP) ? size : sizeof *block);
+    xtm_mark(XTM_MARK_EXEMPT, block, size);
 }
 
 void *tm_malloc(size_t size)
@@ -90,6 +101,7 @@ void *tm_malloc(size_t size)
         class++;
 
     struct heap_list *list = &heap->lists[class];
+    tm_log_(list, sizeof *list);
     if (!list->first && heap->layer == HEAP_OUTERMOST_LAYER)
         refill(list, class);
     struct heap_block *block = list->first;
@@ -97,14 +109,22 @@ void *tm_malloc(size_t size)
         list->first = block->next;
         list->count--;
     } else if ((block = tm_heap_carve_(heap, class_size(class)))) {
-        block->class = (unsigned)class;
         list->carved++;
     } else {
         return NULL;
     }
+    if (software_logs())
+        log_for_program(block, class_size(class));
+    block->class = (unsigned)class;
     block->layer = heap->layer;
     block->next = block;
     return (char *)block + HEADER_SIZE;
+}
+
+unsigned long tm_usable_size_(const void *pointer)
+{
+    const struct heap_block *block = (const void *)((const char *)pointer - HEADER_SIZE);
+    return class_size(block->class) - HEADER_SIZE;
 }
 
 /* An escape, so that a transaction that only seems to be wrong, being doomed, is restarted. */
@@ -128,6 +148,11 @@ void tm_free(void *pointer)
         return;
 
     struct heap_list *list = &heap->lists[block->class];
+    if (software_logs()) {
+        tm_log_(list, sizeof *list);
+        tm_log_(block, sizeof *block);
+        block->freed_by = xtm_query(XTM_QUERY_TIMESTAMP);
+    }
     block->next = list->first;
     list->first = block;
     list->count++;

@@ -43,8 +43,8 @@ static inline struct order draw_order(struct random *random)
 static NAMED void transfer(struct account *from, struct account *to, long amount)
 {
     enum sync sync = enter();
-    from->balance -= amount;
-    to->balance += amount;
+    LOGGED(from->balance) -= amount;
+    LOGGED(to->balance) += amount;
     leave(sync);
 }
 

@@ -73,24 +73,24 @@ static const unsigned long *find(unsigned long key)
 static struct node *new_node(struct pool *pool, bool leaf, struct node *first_child)
 {
     struct node *node = pool_take(pool);
-    node->count = 0;
-    node->leaf = leaf;
-    node->children[0] = first_child;
+    LOGGED(node->count) = 0;
+    LOGGED(node->leaf) = leaf;
+    LOGGED(node->children[0]) = first_child;
     return node;
 }
 
 static void put(struct node *node, unsigned place, struct entry entry)
 {
-    for (unsigned i = node->count++; i > place; i--) {
-        node->keys[i] = node->keys[i - 1];
-        node->values[i] = node->values[i - 1];
+    for (unsigned i = LOGGED(node->count)++; i > place; i--) {
+        LOGGED(node->keys[i]) = node->keys[i - 1];
+        LOGGED(node->values[i]) = node->values[i - 1];
         if (!node->leaf)
-            node->children[i + 1] = node->children[i];
+            LOGGED(node->children[i + 1]) = node->children[i];
     }
-    node->keys[place] = entry.key;
-    node->values[place] = entry.value;
+    LOGGED(node->keys[place]) = entry.key;
+    LOGGED(node->values[place]) = entry.value;
     if (!node->leaf)
-        node->children[place + 1] = entry.right;
+        LOGGED(node->children[place + 1]) = entry.right;
 }
 
 static struct entry entry_at(const struct node *node, unsigned place)
@@ -106,7 +106,7 @@ static struct entry split(struct pool *pool, struct node *node)
     middle.right = new_node(pool, node->leaf, middle.right);
     for (unsigned i = MIN_KEYS + 1; i < node->count; i++)
         put(middle.right, middle.right->count, entry_at(node, i));
-    node->count = MIN_KEYS;
+    LOGGED(node->count) = MIN_KEYS;
     return middle;
 }
 
@@ -129,7 +129,7 @@ static void add(struct pool *pool, unsigned long key)
     struct node *root = tree.root;
     add_below(pool, root, key);
     if (root->count > MAX_KEYS) {
-        tree.root = new_node(pool, false, root);
+        LOGGED(tree.root) = new_node(pool, false, root);
         put(tree.root, 0, split(pool, root));
     }
 }

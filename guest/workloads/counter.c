@@ -13,7 +13,7 @@ static struct OWN_LINES counter {
 static NAMED unsigned long increment(struct counter *counter)
 {
     enum sync sync = enter();
-    unsigned long seen = counter->value++;
+    unsigned long seen = LOGGED(counter->value)++;
     leave(sync);
     return seen;
 }

@@ -61,12 +61,12 @@ static void flip(struct pool *pool, struct node **bucket, unsigned long key)
     struct node **link = seek(bucket, key);
     struct node *node = *link;
     if (node && node->key == key) {
-        *link = node->next;
+        LOGGED(*link) = node->next;
         pool_give(pool, node);
     } else {
         struct node *added = pool_take(pool);
-        *added = (struct node){.next = node, .key = key, .value = value_of(key)};
-        *link = added;
+        LOGGED(*added) = (struct node){.next = node, .key = key, .value = value_of(key)};
+        LOGGED(*link) = added;
     }
 }
 

@@ -35,9 +35,9 @@ static struct node *new_node(struct pool *pool, unsigned long item)
 
 static void link_last(struct node *node)
 {
-    node->stamp = queue_tail.passed++;
-    queue_tail.node->next = node;
-    queue_tail.node = node;
+    LOGGED(node->stamp) = LOGGED(queue_tail.passed)++;
+    LOGGED(queue_tail.node->next) = node;
+    LOGGED(queue_tail.node) = node;
 }
 
 /* False if the queue is empty or the item comes out of turn. */
@@ -46,9 +46,9 @@ static bool unlink_first(unsigned long *item)
     struct node *first = queue_head.node->next;
     if (!first)
         return false;
-    queue_head.node = first;
+    LOGGED(queue_head.node) = first;
     *item = first->item;
-    return first->stamp == queue_head.passed++;
+    return first->stamp == LOGGED(queue_head.passed)++;
 }
 
 static NAMED void enqueue(struct node *node)

@@ -47,7 +47,7 @@ static inline bool touch(struct order order, unsigned long from, unsigned long t
         unsigned long page = i % shape.pages;
         unsigned long line = (order.first_line + i / shape.pages) % PAGE_LINES;
         if (order.amount != 0)
-            region[page][line].value += order.amount;
+            LOGGED(region[page][line].value) += order.amount;
         alike &= region[page][line].value == region[0][line].value;
     }
     return alike;

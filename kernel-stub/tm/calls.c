@@ -4,10 +4,11 @@
 #include "tm/tm.h"
 
 /* These are about the transaction, and serve every kind. */
-static bool ends_or_steps_upcall(word number)
+static bool is_about_transaction(word number)
 {
     return number == XTM_SYS_UNDO_LOG_ENTRY || number == XTM_SYS_COMPLETE_ABORT ||
-           number == XTM_SYS_HANDLER_RETURN;
+           number == XTM_SYS_HANDLER_RETURN || number == XTM_SYS_GROW_LOG ||
+           number == XTM_SYS_VIRTUALIZE;
 }
 
 /* Aborts the paused transaction in place of its system call. */
@@ -23,7 +24,7 @@ bool tm_admit_syscall(struct thread *thread)
 {
     word number = thread->regs[REG_A7], floor = csr_read(XTM_CSR_STMFLOOR);
     bool is_escaped = csr_read(XTM_CSR_STMESCAPE);
-    if (ends_or_steps_upcall(number))
+    if (is_about_transaction(number))
         return true;
     if ((is_escaped || floor) && (number == SYS_EXIT || number == XTM_SYS_GO_UNRESTRICTED))
         fatal(SIGSYS, NO_ADDRESS,
@@ -43,4 +44,13 @@ bool tm_admit_syscall(struct thread *thread)
     /* The call may wait, with a lock held that a spill must not have. */
     tm_log_spill();
     return true;
+}
+
+/* For code that cannot log what it is about to store: XTM needs no log. */
+long sys_virtualize(const word arg[] __attribute__((unused)))
+{
+    if (!tm_in_hardware() || tm_cannot_abort())
+        return -EINVAL;
+    tm_virtualize(this_hart->current, XTM_CAUSE_UNSUPPORTED);
+    trap_continue(this_hart->current);
 }

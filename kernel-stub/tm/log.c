@@ -4,6 +4,7 @@
  * to the thread's log, and the buffer stays the program's. */
 #include "memory/memory.h"
 #include "sched/sched.h"
+#include "syscall.h"
 #include "tm/records.h"
 
 /* What copy_records() holds at a time. */
@@ -106,6 +107,15 @@ void tm_log_grow(void)
         unmap_log(old);
     point_at(log->start, size);
     csr_write(XTM_CSR_LOGPTR, log->start + used);
+}
+
+/* Software that logs sees the bound for itself, where the hardware would trap. */
+long sys_grow_log(const word arg[] __attribute__((unused)))
+{
+    if (!tm_in_hardware() || xtm_query(XTM_QUERY_LOG_MODE) != XTM_LOG_MODE_SOFTWARE)
+        return -EINVAL;
+    tm_log_grow();
+    return 0;
 }
 
 /* Empties the log buffer into the log. A page fault may suspend the thread, which empties it too, so

@@ -6,7 +6,7 @@
 #include "tm/tm.h"
 
 /* The bits of stmstatus that belong to the thread. */
-#define THREAD_STATUS (XTM_STMSTATUS_SOFTWARE | XTM_STMSTATUS_REPORT)
+#define THREAD_STATUS (XTM_STMSTATUS_SOFTWARE | XTM_STMSTATUS_REPORT | XTM_STMSTATUS_IRREVOCABLE)
 
 static void suspend(struct thread *thread)
 {

@@ -22,6 +22,7 @@ long sys_go_unrestricted(const word arg[] __attribute__((unused)))
     }
     software->is_unrestricted = true;
     tm_software_enter();
+    csr_set(XTM_CSR_STMSTATUS, XTM_STMSTATUS_IRREVOCABLE);
     return 0;
 }
 

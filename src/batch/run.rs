@@ -94,7 +94,7 @@ impl Run<'_> {
                 writable_dirs,
             } => {
                 let process = Process {
-                    image: self.image.to_vec(),
+                    image: crate::guest::image_for(config.log.mode, self.image).to_vec(),
                     args: [std::slice::from_ref(&self.name), &self.args].concat(),
                     env: env.clone(),
                     stdin: Box::new(stdin),

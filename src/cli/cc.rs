@@ -25,6 +25,7 @@ pub fn run(language: Language, args: &[OsString]) -> Result<u8> {
     let compiler = Compiler::find(language)?;
     let kit = Kit::unpack()?;
     let mut command = supplied(&compiler, &kit);
+    command.args(runtime::compile_args(args));
     command.args(args.iter().map(arguments::ported));
     if arguments::links_a_program(args) {
         command.args(runtime::link_args(&compiler, &kit, args)?);

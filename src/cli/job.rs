@@ -157,8 +157,9 @@ impl<'a> Job<'a> {
             ..Build::default()
         };
         let (console, process) = self.connect_process(streams, &options.dir);
+        let image = inputs::program(program, &build)?;
         let process = Process {
-            image: inputs::program(program, &build)?,
+            image: crate::guest::image_for(config.log.mode, &image).to_vec(),
             args: [name.to_owned()].into_iter().chain(args.to_vec()).collect(),
             env: options.env.clone(),
             ..process

@@ -198,7 +198,7 @@ choice! {
 
 choice! {
     /// Where the hardware writes undo records (Moore 4.1).
-    LogMode { L1 = "l1", L2 = "l2", Buffer = "buffer" }
+    LogMode { L1 = "l1", L2 = "l2", Buffer = "buffer", Software = "software" }
 }
 
 choice! {

@@ -121,7 +121,7 @@ pub const SETTINGS: &[Setting] = settings! {
         "Cycles that one waits for a transaction to end";
 
     log.mode: Choice(LogMode::NAMES), "l1",
-        "Where the hardware writes undo records";
+        "Where the hardware writes undo records, unless software does";
     log.buffer_entries: Count(1..=1 << 20, Any), "64",
         "Records in the log buffer, for log.mode=buffer";
     log.granularity: Bytes(4..=64, PowerOfTwo), "8",

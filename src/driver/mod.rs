@@ -30,7 +30,7 @@ pub use tracer::Tracer;
 
 use crate::board::host_link::{HostLink, HostLinkError, Process};
 use crate::board::{Board, Console, Disk, Halt, Sparse};
-use crate::config::Config;
+use crate::config::{Config, LogMode};
 use crate::elf::{Elf, ElfError, Symbols};
 use crate::machine::load::{Boot, Images, LoadError};
 use crate::machine::{Machine, MachineError, Outcome};
@@ -43,6 +43,9 @@ use observers::Observers;
 /// The cycles in a slice, all harts summed: some hundredths of a second of the host's time.
 const SLICE: u64 = 4_000_000;
 
+/// The ELF section by which a program says that it makes its own undo records where it must.
+const LOGGING_SECTION: &str = ".rvtm.software_log";
+
 /// Why a run could not start.
 #[derive(Debug, Error)]
 pub enum StartError {
@@ -54,6 +57,12 @@ pub enum StartError {
     HostLink(#[from] HostLinkError),
     #[error(transparent)]
     Machine(#[from] MachineError),
+    #[error(
+        "under log.mode=software the hardware logs nothing, and it was not built to log for \
+         itself, so no transaction could roll back; call tm_log before each store in a \
+         transaction, build it with -fgnu-tm, or choose another log.mode"
+    )]
+    NoLogging,
 }
 
 /// A machine with a guest in it, and everything that watches.
@@ -82,7 +91,12 @@ impl Simulation {
         process: Process,
         console: Console,
     ) -> Result<Self, StartError> {
-        Elf::program(&process.image)?;
+        let logs = Elf::program(&process.image)?
+            .section(LOGGING_SECTION)
+            .is_some();
+        if config.log.mode == LogMode::Software && !logs {
+            return Err(StartError::NoLogging);
+        }
         let program = Some(process.image.clone());
         let images = Images {
             image: kernel,

@@ -10,7 +10,7 @@ use super::{Guest, Simulation};
 use crate::board::Console;
 use crate::board::host_link::Process;
 use crate::config::Config;
-use crate::guest::{KERNEL, WORKLOADS};
+use crate::guest::{KERNEL, WORKLOADS, image_for};
 use crate::types::Cycle;
 
 /// Settings and a command line, which between them use every mechanism.
@@ -95,7 +95,7 @@ pub fn start((settings, command): (&str, &str), output: &Output) -> Simulation {
     let words = Vec::from_iter(command.split(' '));
     let workload = WORKLOADS.iter().find(|workload| workload.name == words[0]);
     let process = Process {
-        image: workload.unwrap().image.to_vec(),
+        image: image_for(config.log.mode, workload.unwrap().image).to_vec(),
         args: words.iter().map(Into::into).collect(),
         ..output.process()
     };

@@ -248,7 +248,7 @@ impl Step<'_> {
             physical,
             line: self.machine.line_of(physical),
             size,
-            origin: self.origin(found.user_page),
+            origin: self.origin(address, found.user_page),
             paged: found.user_page.is_some(),
             span_rights: span_rights & found.rights,
         })
@@ -271,9 +271,14 @@ impl Step<'_> {
     }
 
     #[inline(always)]
-    fn origin(&mut self, user_page: Option<bool>) -> Origin {
+    fn origin(&mut self, address: VirtAddr, user_page: Option<bool>) -> Origin {
         let hart = self.hart();
         match (hart.is_transactional(), hart.privilege(), user_page) {
+            (true, _, _)
+                if self.machine.software_logs(self.id) && self.unit().log.contains(address) =>
+            {
+                Origin::Log
+            }
             (true, _, _) => Origin::Transaction,
             (false, Privilege::User, _) => Origin::Plain,
             (false, _, Some(true)) => Origin::Handler,

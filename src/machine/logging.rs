@@ -1,18 +1,29 @@
 //! Making the undo records of a transactional store, in the log or in the log buffer, and the
-//! frames of nested levels.
+//! frames of nested levels. Under `log.mode=software` the hart makes only the frames.
 
-use super::Model;
 use super::access::Part;
 use super::step::{Step, Stop};
+use super::{Machine, Model};
 use crate::config::LogMode;
 use crate::event::{Event, Origin};
 use crate::hart::{AccessKind, Exception, Rights, Trap};
 use crate::memory::Intent;
-use crate::tm::{Fault, Log, Record};
-use crate::types::VirtAddr;
+use crate::tm::{Fault, Log, Record, Tag};
+use crate::types::{HartId, VirtAddr};
 
 /// Cycles to refill the log pointer's micro-TLB from the data TLB, which the store is using too.
 const MICRO_TLB_REFILL: u64 = 1;
+
+/// The number of `sp`.
+const STACK_POINTER: usize = 2;
+
+impl Machine {
+    /// Whether what `hart` stores now is in place, and only its software can make the undo records.
+    #[inline]
+    pub(super) fn software_logs(&self, hart: HartId) -> bool {
+        self.config.log.mode == LogMode::Software && self.tm.unit(hart).transaction.is_tracking()
+    }
+}
 
 impl Step<'_> {
     /// Logs the blocks that a store to `part` is the transaction's first to change, if it is in a
@@ -27,6 +38,10 @@ impl Step<'_> {
         let block_of = |offset: u64| offset >> size.ilog2();
         let offset = part.physical.0 & (line_size - 1);
         let line = self.spot(part).tag;
+        if self.machine.config.log.mode == LogMode::Software {
+            self.leave_to_software(line);
+            return Ok(false);
+        }
         let logged = self.transaction().marks.logged(line);
 
         let mut any = false;
@@ -42,6 +57,22 @@ impl Step<'_> {
             }
         }
         Ok(any)
+    }
+
+    /// No block of `line` needs a record from the hart, but the line counts as written.
+    fn leave_to_software(&mut self, line: Tag) {
+        if self.transaction().marks.logged(line) == 0 {
+            self.unit().note_logged(line, u64::MAX);
+        }
+        self.report_stack();
+    }
+
+    /// Tells the checker where the stack ends, if software logs and so may leave some of it out.
+    pub fn report_stack(&mut self) {
+        if self.machine.detail && self.machine.software_logs(self.id) {
+            let pointer = VirtAddr(self.hart().regs.x[STACK_POINTER]);
+            self.emit(Event::Stack { pointer });
+        }
     }
 
     /// Writes the frame of a nested level, at a cycle for each line of it.
@@ -69,6 +100,7 @@ impl Step<'_> {
         match self.machine.config.log.mode {
             LogMode::L1 | LogMode::L2 => self.append_in_memory(record.words()),
             LogMode::Buffer => self.unit().log.buffer(record).ok_or_else(|| self.spill()),
+            LogMode::Software => Ok(()),
         }
     }
 

@@ -57,6 +57,14 @@ fn marker(kind: i32, first: u64, second: u64) -> Option<Marker> {
     Some(match kind {
         2 => Marker::BackoffBegin,
         3 => Marker::BackoffEnd,
+        4 => Marker::Logged {
+            address,
+            size: second,
+        },
+        5 => Marker::Exempt {
+            address,
+            size: second,
+        },
         16 => Marker::ThreadCreate {
             thread,
             pc: VirtAddr(second),

@@ -28,6 +28,7 @@ pub fn query(machine: &Machine, hart: HartId, number: u64) -> u64 {
             LogMode::L1 => 0,
             LogMode::L2 => 1,
             LogMode::Buffer => 2,
+            LogMode::Software => 3,
         },
         6 => config.log.granularity,
         7 => match config.tm.manager {
@@ -58,6 +59,9 @@ pub fn query(machine: &Machine, hart: HartId, number: u64) -> u64 {
         64 => register(csr::STMESCAPE),
         65 => register(csr::STMFLOOR),
         66 => machine.tm.unit(hart).transaction.flattened,
+        67 if machine.software_logs(hart) => config.log.granularity,
+        68 => machine.tm.unit(hart).irrevocable.into(),
+        69 => register(csr::STMSTAMP),
         255 => machine.tm.has_fault(Fault::SkippedValidation).into(),
         _ => 0,
     }

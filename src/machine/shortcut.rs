@@ -55,7 +55,8 @@ impl Step<'_> {
     #[inline(always)]
     pub fn enter_in_filter(&mut self, part: &Part, cached: Cached) {
         let machine = &mut *self.machine;
-        if !machine.config.sim.filter || machine.detail {
+        // An entry for the log would outlast a change of the log registers.
+        if !machine.config.sim.filter || machine.detail || part.origin == Origin::Log {
             return;
         }
         let mut read = part.span_rights.contains(Rights::READ);

@@ -69,6 +69,7 @@ impl Step<'_> {
         hart.set_transactional(true);
         self.unit().begin(id, privilege, at.hart, at.cycle);
         self.emit(Event::Begin { id });
+        self.report_stack();
         Ok(())
     }
 
@@ -103,6 +104,7 @@ impl Step<'_> {
         // The new level must log again what its parent has.
         self.hart().filters.flush_transaction();
         self.emit(Event::Nest);
+        self.report_stack();
         Ok(())
     }
 

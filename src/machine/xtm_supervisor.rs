@@ -39,16 +39,23 @@ impl Step<'_> {
             self.require_order()?;
         }
         let was_escaping = self.transaction().escapes != 0;
+        let old_logptr = self.unit().log.pointer;
         let mut extra = XtmCsrs {
             tm: &mut self.machine.tm,
             hart: self.id,
             written: None,
         };
         self.machine.harts[self.id.index()].access_csr(op, &mut extra)?;
-        match extra.written {
+        let written = extra.written;
+        match written {
             Some(csr::STSW) => {
                 self.latency += self.round_trip();
                 self.machine.flush_data_filters();
+            }
+            Some(csr::LOGPTR)
+                if self.machine.software_logs(self.id) && self.unit().log.pointer > old_logptr =>
+            {
+                self.emit(Event::Logged);
             }
             Some(csr::PTSW) => self.hart().filters.flush_data(),
             Some(csr::STMESCAPE) if self.unit().phase() != Phase::Outside => {

@@ -300,6 +300,8 @@ impl Activity {
             | Marker::SoftwareDoom { .. }
             | Marker::SoftwareEscape { .. }
             | Marker::Publish { .. }
+            | Marker::Logged { .. }
+            | Marker::Exempt { .. }
             | Marker::Count(..) => {}
         }
     }

@@ -31,6 +31,8 @@ struct FrozenUnit {
     signatures: Option<FrozenSignatures>,
     summary: Option<FrozenSignatures>,
     software_depth: Option<u64>,
+    #[serde(default)]
+    irrevocable: bool,
     /// The keys in each table of the predictor, or no tables if it has learnt nothing.
     predictor: Vec<Vec<u64>>,
     timestamp: Option<Timestamp>,
@@ -71,6 +73,7 @@ impl Tm {
             signatures: unit.signatures.as_ref().and_then(Signatures::freeze),
             summary: unit.summary.as_ref().and_then(Signatures::freeze),
             software_depth: unit.software_depth,
+            irrevocable: unit.irrevocable,
             predictor: unit.predictor.freeze(),
             timestamp: unit.timestamp,
             notify: unit.notify,
@@ -123,7 +126,7 @@ impl Unit {
                 (own.as_mut().ok_or(Inconsistent("a signature"))?).thaw(frozen)?;
             }
         }
-        self.software_depth = frozen.software_depth;
+        (self.software_depth, self.irrevocable) = (frozen.software_depth, frozen.irrevocable);
         self.predictor.thaw(frozen.predictor);
         (self.timestamp, self.noticed) = (frozen.timestamp, frozen.noticed);
         (self.notify, self.report) = (frozen.notify, frozen.report);

@@ -73,7 +73,7 @@ impl Log {
             buffer: Vec::new(),
             buffer_entries: match config.log.mode {
                 LogMode::Buffer => config.log.buffer_entries as usize,
-                LogMode::L1 | LogMode::L2 => 0,
+                LogMode::L1 | LogMode::L2 | LogMode::Software => 0,
             },
         }
     }

@@ -14,6 +14,7 @@ const OVERFLOW: u64 = 1 << 2;
 const POSSIBLE_CYCLE: u64 = 1 << 3;
 const SOFTWARE: u64 = 1 << 4;
 const REPORT: u64 = 1 << 5;
+const IRREVOCABLE: u64 = 1 << 6;
 
 // The bits of `stsw`.
 const DRAIN: u64 = 1;
@@ -48,6 +49,7 @@ impl Tm {
                 (POSSIBLE_CYCLE, transaction.possible_cycle.is_some()),
                 (SOFTWARE, unit.software_depth.is_some()),
                 (REPORT, unit.report),
+                (IRREVOCABLE, unit.irrevocable),
             ]),
             csr::STMSTAMP => unit.timestamp.map_or(0, Timestamp::bits),
             csr::SLOGWORDS => unit.log.buffered().len() as u64,
@@ -83,6 +85,7 @@ impl Tm {
                 } else if unit.software_depth.take().is_some() {
                     (unit.transaction.escapes, unit.transaction.floor) = (0, 0);
                 }
+                unit.irrevocable = unit.software_depth.is_some() && value & IRREVOCABLE != 0;
             }
             csr::STMSTAMP if is_outside => unit.timestamp = Timestamp::from_bits(value),
             csr::SLOGWORDS => unit.log.truncate_buffer(value),

@@ -22,6 +22,8 @@ pub struct Unit {
     pub summary: Option<Signatures>,
     /// In software mode, the depth that the kernel has set.
     pub software_depth: Option<u64>,
+    /// In software mode, the kernel has said that the transaction cannot roll back.
+    pub irrevocable: bool,
     pub(super) predictor: Predictor,
     /// Kept from an abort to the next commit.
     pub(super) timestamp: Option<Timestamp>,
@@ -43,6 +45,7 @@ impl Unit {
             signatures: encoding.map(Signatures::new),
             summary: encoding.map(Signatures::new),
             software_depth: None,
+            irrevocable: false,
             predictor: Predictor::new(config),
             timestamp: None,
             notify: false,

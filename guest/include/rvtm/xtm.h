@@ -22,6 +22,7 @@
 #define XTM_STMSTATUS_POSSIBLE_CYCLE 0x8
 #define XTM_STMSTATUS_SOFTWARE 0x10
 #define XTM_STMSTATUS_REPORT 0x20
+#define XTM_STMSTATUS_IRREVOCABLE 0x40
 
 #define XTM_STSW_DRAIN 0x1
 #define XTM_STSW_UNRESTRICTED 0x2
@@ -100,6 +101,9 @@
 #define XTM_QUERY_ESCAPES 64
 #define XTM_QUERY_FLOOR 65
 #define XTM_QUERY_FLATTENED 66
+#define XTM_QUERY_BLOCK_TO_LOG 67
+#define XTM_QUERY_IRREVOCABLE 68
+#define XTM_QUERY_TIMESTAMP 69
 #define XTM_QUERY_SKIP_VALIDATION 255
 
 #define XTM_DESIGN_LOGTM 1
@@ -107,6 +111,7 @@
 #define XTM_LOG_MODE_L1 0
 #define XTM_LOG_MODE_L2 1
 #define XTM_LOG_MODE_BUFFER 2
+#define XTM_LOG_MODE_SOFTWARE 3
 #define XTM_MANAGER_NONE 0
 #define XTM_MANAGER_BACKOFF 1
 #define XTM_FEATURE_FLATTENS 0x1
@@ -118,6 +123,8 @@
 #define XTM_MARK_ROI_END 1
 #define XTM_MARK_BACKOFF_BEGIN 2
 #define XTM_MARK_BACKOFF_END 3
+#define XTM_MARK_LOGGED 4
+#define XTM_MARK_EXEMPT 5
 #define XTM_MARK_THREAD_CREATE 16
 #define XTM_MARK_THREAD_RUN 17
 #define XTM_MARK_THREAD_READY 18
@@ -158,6 +165,13 @@
 #define XTM_SYS_UNDO_LOG_ENTRY 0x7803
 #define XTM_SYS_COMPLETE_ABORT 0x7804
 #define XTM_SYS_HANDLER_RETURN 0x7805
+
+/* For transactions whose software logs; docs/logtm.md describes them. */
+#define XTM_SYS_GROW_LOG 0x7810
+#define XTM_SYS_VIRTUALIZE 0x7811
+
+/* A line of assembly that says that its program logs, and so may run under log.mode=software. */
+#define XTM_PROGRAM_LOGS ".pushsection .rvtm.software_log, \"M\", @progbits, 1; .byte 1; .popsection"
 
 #ifndef __ASSEMBLER__
 

@@ -44,7 +44,7 @@ static void work(unsigned long thread)
     /* A thread's first record faults its log in. Let that happen before the region. */
     if (options.sync == SYNC_TM) {
         TM_ATOMIC {
-            *(volatile unsigned long *)&worker.tally = 0;
+            LOGGED(*(volatile unsigned long *)&worker.tally) = 0;
         }
     }
 

@@ -3,6 +3,8 @@
 #ifndef POOL_H
 #define POOL_H
 
+#include "sync.h"
+
 struct spare_node {
     struct spare_node *next;
 };
@@ -29,17 +31,17 @@ static inline void pool_reserve(struct pool *pool, unsigned long count)
 static inline void *pool_take(struct pool *pool)
 {
     struct spare_node *node = pool->first;
-    pool->first = node->next;
-    pool->count--;
+    LOGGED(pool->first) = node->next;
+    LOGGED(pool->count)--;
     return node;
 }
 
 static inline void pool_give(struct pool *pool, void *node)
 {
     struct spare_node *spare = node;
-    spare->next = pool->first;
-    pool->first = spare;
-    pool->count++;
+    LOGGED(spare->next) = pool->first;
+    LOGGED(pool->first) = spare;
+    LOGGED(pool->count)++;
 }
 
 #endif

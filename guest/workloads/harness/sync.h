@@ -10,6 +10,18 @@
 /* On a function with a critical section: keeps it whole, so that the statistics show its name. */
 #define NAMED __attribute__((noipa))
 
+/* Wraps what a critical section stores to. Only the image for log.mode=software pays for that. */
+#ifdef SOFTWARE_LOG
+#define LOGGED(place)                                                                              \
+    (*({                                                                                           \
+        __auto_type logged_ = &(place);                                                            \
+        tm_log(logged_, sizeof *logged_);                                                          \
+        logged_;                                                                                   \
+    }))
+#else
+#define LOGGED(place) (place)
+#endif
+
 void lock_acquire(enum sync sync);
 void lock_release(enum sync sync);
 

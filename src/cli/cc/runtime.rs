@@ -30,8 +30,20 @@ const FLAGS: &[&str] = &[
     "-mno-relax",
 ];
 
+/// Exceptions pass through that runtime.
+const ITM_FLAGS: &[&str] = &["-fexceptions"];
+
+/// GCC would save a block's small locals in temporaries, and then optimize their restoring away.
+/// With this it logs them.
+const LOG_ALL_LOCALS: &str = "--param=tm-max-aggregate-size=0";
+
 const WRONG_COMPILER: &str = "the compiler cannot build rvtm's runtime: it must target 64-bit \
                               RISC-V (RVTM_CC and RVTM_CXX choose the compilers)";
+
+/// What the runtime needs of code that is compiled with `args`.
+pub fn compile_args(args: &[OsString]) -> Option<&'static str> {
+    arguments::wants_gnu_tm(args).then_some(LOG_ALL_LOCALS)
+}
 
 /// What follows `args` on the command line of a link.
 pub fn link_args(compiler: &Compiler, kit: &Kit, args: &[OsString]) -> Result<Vec<OsString>> {
@@ -46,7 +58,9 @@ pub fn link_args(compiler: &Compiler, kit: &Kit, args: &[OsString]) -> Result<Ve
     let mut added = vec!["-x".into(), "none".into()];
     if arguments::wants_gnu_tm(args) {
         // All of it: the start files refer to it only weakly, which takes nothing from a library.
-        let itm = builder.library("librvtm-itm.a", |path| path.starts_with(ITM_FOLDER))?;
+        let flags = [&builder.flags, ITM_FLAGS].concat();
+        let itm = Builder { flags, ..builder }
+            .library("librvtm-itm.a", |path| path.starts_with(ITM_FOLDER))?;
         added.extend(["-B".into(), kit.gcc_files().into()]);
         added.extend(["-Wl,--whole-archive".into(), itm.into()]);
         added.push("-Wl,--no-whole-archive".into());

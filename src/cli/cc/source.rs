@@ -57,6 +57,7 @@ pub fn compile_source(path: &Path, build: &Build) -> Result<Vec<u8>> {
         command.current_dir(&folder).env("PWD", &folder);
         command.args([debug_name(&folder, "."), debug_name(kit.root(), KIT_NAME)]);
         command.args(["-O2", "-g"]);
+        command.args(runtime::compile_args(&flags));
         command.args(if build.bare { BARE_FLAGS } else { &[] });
         command
     };

@@ -3,6 +3,7 @@
 use super::contents::differences;
 use super::table::{heading, table};
 use super::words::{Words, capitalized, focused_thread};
+use crate::config::LogMode;
 use crate::debug::Debugger;
 use crate::debug::inspect::{LogEntry, LogRecord, View};
 use crate::event::SoftwareMode;
@@ -29,6 +30,9 @@ pub fn log(debugger: &Debugger) -> String {
     let lack = match context.software() {
         _ if !entries.is_empty() => None,
         _ if context.transaction.is_none() => Some("is in no transaction, so its log is empty"),
+        None if debugger.simulation().config().log.mode == LogMode::Software => {
+            Some("has logged nothing in its transaction; under log.mode=software only tm_log does")
+        }
         None => Some("has written nothing in its transaction, so its log is empty"),
         Some(SoftwareMode::Virtualized) => {
             Some("is virtualized, and keeps snapshots in place of a log; `vit` shows them")

@@ -5,6 +5,7 @@
 //! commit, and `coherence` follows the lines through the caches.
 
 mod coherence;
+mod logging;
 mod serial;
 mod shadow;
 #[cfg(test)]
@@ -77,6 +78,11 @@ pub enum Breach {
     Uncommitted(Mismatch),
     #[error("a rollback has ended, but left {0}")]
     NotRestored(Mismatch),
+    #[error(
+        "a transaction stores to memory that it has not logged, which no rollback could undo \
+         under log.mode=software; call tm_log on it first, in the same block"
+    )]
+    NotLogged,
     #[error("a thread touches memory during another's unrestricted transaction")]
     NotAlone,
     #[error("line {:#x} is {state:?} in node {} while another node has it", line.0, node.0)]

@@ -6,6 +6,8 @@
 //! - a plain access must find what the shadow holds, so never an uncommitted value,
 //! - a rollback must leave in memory what the shadow and the surviving levels hold.
 //!
+//! Where software logs, each store must also be one that `logging` allows.
+//!
 //! An unrestricted transaction is plain code, during which no other thread may touch memory.
 //!
 //! Every access reports what memory held, and the first sight of a byte tells the shadow its value.
@@ -13,10 +15,11 @@
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::logging::{Cover, Logging};
 use super::shadow::{Bytes, Shadow, WORD};
 use super::transaction::{Kind, Transaction, compare};
 use super::{Addressing, Breach, Finding};
-use crate::config::Config;
+use crate::config::{Config, LogMode};
 use crate::event::{Access, At, Event, Marker, Origin, SoftwareMode};
 use crate::state::{Inconsistent, ensure, ensure_counts};
 use crate::types::{HartId, PhysAddr, ThreadId, VirtAddr};
@@ -45,6 +48,9 @@ pub struct Serial {
     block_size: u64,
     #[serde(skip)]
     line_size: u64,
+    /// The size of the blocks that software logs, unless the hardware does.
+    #[serde(skip)]
+    software_block: Option<u64>,
     memory: Shadow,
     harts: Vec<Occupant>,
     #[serde(serialize_with = "crate::state::sorted")]
@@ -59,6 +65,8 @@ impl Serial {
             addressing,
             block_size: config.log.granularity.max(WORD),
             line_size: config.cache.line_size,
+            software_block: (config.log.mode == LogMode::Software)
+                .then_some(config.log.granularity),
             memory: Shadow::default(),
             harts: (0..config.harts).map(|_| Occupant::default()).collect(),
             absent: FxHashMap::default(),
@@ -78,6 +86,7 @@ impl Serial {
             addressing: self.addressing,
             block_size: self.block_size,
             line_size: self.line_size,
+            software_block: self.software_block,
             ..frozen
         };
         Ok(())
@@ -103,7 +112,8 @@ impl Serial {
                 self.memory.forget(address.0..address.0 + size);
             }
             (Event::Begin { .. }, _) => {
-                *slot = Some(Transaction::new(Kind::InPlace, self.block_size))
+                let open = slot.insert(Transaction::new(Kind::InPlace, self.block_size));
+                open.logging = self.software_block.map(|_| Logging::default());
             }
             (&Event::Resume { timestamp }, _) => {
                 *slot = self.absent.remove(&Absent::Suspended { timestamp });
@@ -115,6 +125,11 @@ impl Serial {
                 );
             }
 
+            (&Event::Stack { pointer }, Some(open)) => {
+                if let Some(logging) = &mut open.logging {
+                    logging.move_stack(pointer);
+                }
+            }
             (Event::Nest, Some(open)) => open.nest(),
             (Event::Commit { .. }, Some(open)) => open.commit(false, &mut self.memory)?,
             (&Event::Unnest { open: is_open }, Some(open)) => {
@@ -193,6 +208,17 @@ impl Serial {
             }
             (Marker::SoftwareEscape { on }, _, Some(open)) => open.escaping = on,
             (Marker::Publish { on }, _, Some(open)) => open.publishing = on,
+            (Marker::Logged { address, size }, _, Some(open)) => {
+                let block = self.software_block.unwrap_or(1);
+                let end = address.0.saturating_add(size).saturating_add(block - 1);
+                open.cover(
+                    address.align_down(block).0..end - end % block,
+                    Cover::Logged,
+                );
+            }
+            (Marker::Exempt { address, size }, _, Some(open)) => {
+                open.cover(address.0..address.0.saturating_add(size), Cover::Exempt);
+            }
             _ => {}
         }
         Ok(())
@@ -227,6 +253,11 @@ impl Serial {
         let is_programs = matches!(access.origin, Origin::Plain | Origin::Transaction);
         if is_programs && self.unrestricted.is_some_and(|(owner, _)| owner != *thread) {
             return Err((Some(address), Breach::NotAlone));
+        }
+
+        if let (Some(open), Origin::Transaction, Some(_)) = (&mut *open, access.origin, access.new)
+        {
+            open.admit_store(access.address, address, access.size)?;
         }
 
         let spread = |value| Bytes::spread(address, access.size, value);

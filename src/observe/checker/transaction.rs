@@ -2,13 +2,15 @@
 //!
 //! An escape action or open commit that stores into a block which the transaction has written makes
 //! that word *tainted*. Whether such a store survives a rollback differs between designs, so the
-//! checker has no opinion on the word from then on.
+//! checker has no opinion on the word from then on. So it is with a store that software need not log.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize, Serializer};
 
+use super::logging::{Cover, Logging};
 use super::shadow::{Bytes, Shadow, WORD};
 use super::{Breach, Finding, Mismatch};
 use crate::state::bytes_of_map;
@@ -56,6 +58,9 @@ pub struct Transaction {
     pub rolling_back: bool,
     /// The kernel is copying its stores to memory.
     pub publishing: bool,
+    /// Only if software makes its undo records.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub logging: Option<Logging>,
     /// The outermost first.
     #[serde(serialize_with = "each_sorted")]
     levels: Vec<Level>,
@@ -71,6 +76,7 @@ impl Transaction {
             escaping: false,
             rolling_back: false,
             publishing: false,
+            logging: None,
             levels: vec![Level::default()],
             tainted: BTreeSet::new(),
             block_size,
@@ -87,11 +93,37 @@ impl Transaction {
     }
 
     pub fn footprint(&self) -> usize {
-        self.levels.iter().map(bytes_of_map).sum()
+        let levels: usize = self.levels.iter().map(bytes_of_map).sum();
+        levels + self.logging.as_ref().map_or(0, Logging::footprint)
     }
 
     pub fn nest(&mut self) {
         self.levels.push(Level::default());
+        self.logging.iter_mut().for_each(Logging::nest);
+    }
+
+    /// Its software has logged these virtual addresses, or says that it need not.
+    pub fn cover(&mut self, bytes: Range<u64>, cover: Cover) {
+        if let Some(logging) = self.logging.as_mut().filter(|_| !self.escaping) {
+            logging.cover(bytes, cover);
+        }
+    }
+
+    /// Fails if its software should have logged any of the `size` bytes at `address`, which the
+    /// checker knows as `name`.
+    pub fn admit_store(&mut self, address: VirtAddr, name: u64, size: u8) -> Result<(), Finding> {
+        let Some(logging) = &self.logging else {
+            return Ok(());
+        };
+        for offset in 0..u64::from(size) {
+            let byte = name + offset;
+            match logging.cover_of(address.0 + offset) {
+                Some(Cover::Logged) => {}
+                Some(Cover::Exempt) => self.tainted.extend([byte - byte % WORD]),
+                None => return Err((Some(byte), Breach::NotLogged)),
+            }
+        }
+        Ok(())
     }
 
     /// An access of its own to the word at `address`, which held `old`.
@@ -172,7 +204,7 @@ impl Transaction {
         words.for_each(|address| self.forget_reads(address, Bytes::ALL));
     }
 
-    /// Something else than the guest has changed these words.
+    /// These words change in a way that no rollback undoes.
     pub fn taint(&mut self, words: impl Iterator<Item = u64>) {
         self.tainted.extend(words);
     }
@@ -180,6 +212,9 @@ impl Transaction {
     /// The innermost level commits. Unless it is `open` or the outermost, only its parent sees that.
     pub fn commit(&mut self, open: bool, memory: &mut Shadow) -> Result<(), Finding> {
         let level = self.levels.pop().unwrap_or_default();
+        if let Some(logging) = &mut self.logging {
+            logging.commit(open);
+        }
         if !open && !self.is_over() {
             level
                 .into_iter()
@@ -203,6 +238,9 @@ impl Transaction {
     /// The levels from `level` inward are gone, and must have left no trace.
     pub fn roll_back(&mut self, level: u64, memory: &mut Shadow) -> Result<(), Finding> {
         self.rolling_back = false;
+        if let Some(logging) = &mut self.logging {
+            logging.roll_back(index(level));
+        }
         let mut gone = Level::default();
         for (address, word) in self
             .levels

@@ -115,7 +115,7 @@ fn every_copy_of_a_statement_gets_a_breakpoint() {
     let text = source.text(&line.file).unwrap();
     let index = text
         .iter()
-        .position(|line| line.contains("from->balance -= amount"));
+        .position(|line| line.contains("(from->balance) -= amount"));
     let location = format!("bank.c:{}", index.unwrap() + 1);
     assert_eq!(stops(&source, &location), vec![location; 2]);
 }

@@ -58,10 +58,14 @@ noreturn void trap(word cause, word value)
     switch (cause) {
     case TRAP_SOFTWARE_INTERRUPT:
         hart_take_interrupt();
+        inject_attend();
+        break;
+    case TRAP_EXTERNAL_INTERRUPT:
+        /* It goes before the software interrupt that a request comes with. */
+        inject_attend();
         break;
     case TRAP_TIMER_INTERRUPT:
-    case TRAP_EXTERNAL_INTERRUPT:
-        /* sched_resume() looks for both after every trap. */
+        /* sched_resume() looks for this and the external one after every trap. */
         break;
     case TRAP_SYSTEM_CALL:
         syscall();

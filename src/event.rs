@@ -66,7 +66,9 @@ pub enum Event {
     /// The hart sleeps until `Wake`, because its access to `address` was NACKed or, with no
     /// holders, because `stsw` stops it.
     Stall { address: VirtAddr, holders: HartSet },
-    /// A sleep or stall is over. The hardware would have sent `retries` requests meanwhile.
+    /// The hart sleeps until `Wake`, because the schedule lets other threads go first.
+    Hold,
+    /// A sleep, stall or hold is over. The hardware would have sent `retries` requests meanwhile.
     Wake { retries: u64 },
 
     /// An outermost hardware transaction began. `id` names the static transaction.
@@ -116,6 +118,8 @@ pub enum Event {
     RegionEnd(Counters),
     /// Guest software said what only it knows.
     Marker(Marker),
+    /// A thread has come to a place where it may be held. Only in a disturbed run, after start-up.
+    Point(Point),
 
     /// *Detailed:* a load or store of RAM was performed. An AMO is one of each. Where a debugger
     /// has a probe, these come without the other details.
@@ -140,6 +144,39 @@ pub enum Event {
     DirectWrite { address: PhysAddr, size: u64 },
     /// The caches are modelled from here on, and start empty.
     CachesOn,
+}
+
+/// One of the program's loads, stores, system calls or transaction boundaries, just before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Point {
+    /// Its place among those of all threads, from 1.
+    pub number: u64,
+    /// On the bare machine, the hart.
+    pub thread: ThreadId,
+    pub act: Act,
+    pub in_transaction: bool,
+}
+
+/// What a thread is about to do at a point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Act {
+    Load(VirtAddr),
+    /// An AMO or an SC too.
+    Store(VirtAddr),
+    /// With its first argument, which mostly names what it acts on.
+    Call(VirtAddr),
+    Begin,
+    Commit,
+    Abort,
+}
+
+impl Act {
+    pub fn address(self) -> Option<VirtAddr> {
+        match self {
+            Self::Load(address) | Self::Store(address) | Self::Call(address) => Some(address),
+            Self::Begin | Self::Commit | Self::Abort => None,
+        }
+    }
 }
 
 /// How many distinct lines a transaction read and wrote.

@@ -12,6 +12,7 @@ mod debug;
 mod driver;
 mod elf;
 mod event;
+mod explore;
 mod guest;
 mod hart;
 mod isa;

@@ -22,6 +22,7 @@ static const struct tm_manager *current_manager(void)
 
 void tm_before_retry_(unsigned long block, unsigned long status, unsigned long aborts)
 {
+    xtm_mark(XTM_MARK_RETRY, 0, 0);
     if (TM_CAUSE(status) == TM_CAUSE_SYSCALL && tm_depth() == 0) {
         rvtm_syscall(XTM_SYS_GO_UNRESTRICTED, (long)block, 0, 0);
         return;

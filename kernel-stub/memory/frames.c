@@ -143,7 +143,7 @@ word frames_reserve(void)
     return RESERVE_BASE + RESERVE_PER_HART * machine.harts;
 }
 
-/* Until this is true, no page has been evicted. */
+/* Until this is true, no page has been evicted for want of room. */
 bool frames_have_run_short(void)
 {
     return freed.have_run_short;

@@ -84,6 +84,9 @@ void mapping_init(uaddr heap_start, int stack_protection);
 word stack_size(void);
 void stack_grow(word size);
 
+/* pager.c */
+void pager_evict(uaddr page);
+
 /* scratch.c: kernel pages that can be swapped. They start as zeros, and take no RAM until used.
  *
  * Their addresses are names, which only these functions can follow. Either side of a copy or a

@@ -19,8 +19,9 @@ static struct {
     struct lock lock;
     /* Frames of the reserve that have been given up, because too little could be evicted. */
     atomic_ulong deficit;
-    bool has_started;
+    bool has_started, has_run_short;
     uaddr hand;
+    uaddr scratch_hand; /* That of pager_evict(). */
     /* Pages that the hand, since it last wrapped, has had to leave to hardware transactions. */
     word live;
 
@@ -68,14 +69,13 @@ static bool is_spared(pte *entry, const struct frame *info, bool is_last_resort)
     return take_accessed(info->alias) || was_used || info->holds;
 }
 
-/* Adds the page under the hand to the batch, if it can go. */
-static void consider(pte *entry, bool is_last_resort)
+/* Adds a resident page to the batch, if it can go. */
+static void choose(pte *entry, bool scratch)
 {
     word seen = *entry;
     struct frame *info = frame_info(pte_frame(seen));
-    if (seen & PTE_PINS || is_spared(entry, info, is_last_resort))
+    if (seen & PTE_PINS)
         return;
-    bool scratch = is_scratch(pager.hand);
     if (!scratch && !xtm_evict(physical(pte_frame(seen)))) {
         pager.live++;
         return;
@@ -92,6 +92,14 @@ static void consider(pte *entry, bool is_last_resort)
         seen |= atomic_exchange(atomic_exchange(&info->alias, NULL), 0) & PTE_DIRTY;
     pager.slots_needed += needs_slot;
     pager.victims[pager.count++] = (struct victim){entry, seen, scratch};
+}
+
+/* The same for the page under the hand, which may be spared. */
+static void consider(pte *entry, bool is_last_resort)
+{
+    word seen = *entry;
+    if (!(seen & PTE_PINS) && !is_spared(entry, frame_info(pte_frame(seen)), is_last_resort))
+        choose(entry, is_scratch(pager.hand));
 }
 
 /* A rollback takes frames too, so transactions are asked to leave while there still are some. */
@@ -173,17 +181,22 @@ static void free_victims(void)
     xtm_mark(XTM_MARK_COUNT, XTM_COUNT_SWAPPED_OUT, swapped);
 }
 
-/* Returns how many pages it chose. */
-static size_t evict_batch(bool is_last_resort)
+static void evict_victims(void)
 {
-    choose_batch(is_last_resort);
-    size_t chosen = pager.count;
-    if (chosen > 0) {
+    if (pager.count > 0) {
         shootdown();
         give_back_live_victims();
         write_dirty_victims();
         free_victims();
     }
+}
+
+/* Returns how many pages it chose. */
+static size_t evict_batch(bool is_last_resort)
+{
+    choose_batch(is_last_resort);
+    size_t chosen = pager.count;
+    evict_victims();
     return chosen;
 }
 
@@ -208,8 +221,15 @@ static noreturn void out_of_memory(void)
 
 static void start(void)
 {
+    if (!pager.has_started)
+        slots_start();
     pager.has_started = true;
-    slots_start();
+}
+
+static void note_shortage(void)
+{
+    pager.has_run_short = true;
+    start();
     if (slots_free() > 0)
         notice("all %lu MiB of RAM are in use, so the kernel begins to swap; raise memory.size to "
                "avoid that",
@@ -229,8 +249,8 @@ void pager_keep_up(void)
     if (!is_short())
         return;
     pager_lock();
-    if (!pager.has_started)
-        start();
+    if (!pager.has_run_short)
+        note_shortage();
     if (is_short()) {
         /* A search that comes up short is long. The next waits until half the rest is gone. */
         word left = min(frames_free(), frames_reserve());
@@ -239,5 +259,26 @@ void pager_keep_up(void)
         if (chosen == 0 && frames_free() == 0 && evict_batch(true) == 0)
             out_of_memory();
     }
+    pager_unlock();
+}
+
+/* Evicts one of the program's pages, and the next of XTM's, as if RAM were short and they were the
+ * oldest. A page that R/W bits hold stays, and sends the hardware transactions to XTM. */
+void pager_evict(uaddr page)
+{
+    pager_lock();
+    start();
+    pager.count = pager.slots_needed = pager.live = 0;
+    pte *entry = page < USER_END ? pte_next(&page, page + PAGE_SIZE, PTE_RESIDENT) : NULL;
+    if (entry)
+        choose(entry, false);
+    relieve_crowding(0);
+
+    pager.scratch_hand = max(pager.scratch_hand, SCRATCH_START);
+    entry = pte_next(&pager.scratch_hand, SCRATCH_END, PTE_RESIDENT);
+    pager.scratch_hand = entry ? pager.scratch_hand + PAGE_SIZE : 0;
+    if (entry)
+        choose(entry, true);
+    evict_victims();
     pager_unlock();
 }

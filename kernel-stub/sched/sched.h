@@ -212,6 +212,16 @@ void io_init(void);
 void io_attend_idle(void);
 word io_attend(struct thread *thread);
 
+/* inject.c */
+void inject_serve(struct thread *thread, word request);
+
+static inline void inject_attend(void)
+{
+    word request = xtm_query(XTM_QUERY_REQUEST);
+    if (request)
+        inject_serve(this_hart->current, request);
+}
+
 /* fp.c */
 void fp_save(struct thread *thread);
 void fp_load(struct thread *thread);

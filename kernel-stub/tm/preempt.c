@@ -85,6 +85,17 @@ void tm_take_hart(struct thread *thread)
         virtualize_now(thread, XTM_CAUSE_INTERRUPT);
 }
 
+/* Ends the running thread's slice, with no more grace. */
+void tm_preempt(struct thread *thread)
+{
+    if (tm_in_hardware()) {
+        if (!has_signatures())
+            tm_take_hart(thread);
+        tm_log_spill();
+    }
+    sched_give_way();
+}
+
 /* A stream of new members could keep a blocked thread out for ever. So the longer some have been
  * waiting, the longer a transaction gets to finish without becoming one. */
 static word grace_for(const struct thread *thread, word time)
@@ -125,10 +136,7 @@ word tm_hurry(struct thread *thread, word time, bool must_leave, bool has_signal
     }
     if (!must_leave)
         return tm_cannot_abort() ? time + ESCAPE_POLL : NEVER;
-    if (!has_signatures())
-        tm_take_hart(thread);
-    tm_log_spill();
-    sched_give_way();
+    tm_preempt(thread);
 }
 
 /* For a thread with no hardware transaction. */

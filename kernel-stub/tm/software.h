@@ -103,6 +103,7 @@ bool xtm_instruction(struct thread *thread, const struct software_instruction *i
 bool xtm_syscall(struct thread *thread);
 void xtm_wait(struct thread *thread, word end);
 void xtm_give_way(struct thread *thread);
+void xtm_abort_now(struct thread *thread, word status);
 long xtm_undo_entry(struct thread *thread);
 /* For tm_complete_abort_without_restart, in place of the abort handler's `then`: rolls back all
  * levels that are left, with their compensations, and leaves software mode. The thread goes on with

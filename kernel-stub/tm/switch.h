@@ -131,3 +131,4 @@ word tm_hurry(struct thread *thread, word time, bool must_leave, bool has_signal
 void tm_stop_hurrying(struct thread *thread);
 noreturn void tm_abort_now(struct thread *thread, word cause);
 void tm_take_hart(struct thread *thread);
+noreturn void tm_preempt(struct thread *thread);

@@ -12,6 +12,7 @@ use crate::board::{Console, Input};
 use crate::config::Config;
 use crate::driver::{Ending, Guest, Report, Simulation, StartError, postmortem};
 use crate::machine::load::Images;
+use crate::observe::survey::Candidates;
 use crate::text::printable;
 
 /// Everything that decides a run but its settings.
@@ -24,6 +25,8 @@ pub struct Run<'a> {
     pub stdin: Vec<u8>,
     /// Whether the output also goes to rvtm's own streams.
     pub echo: bool,
+    /// Whether to look for places to pause a disturbed run, and past which point.
+    pub survey_after: Option<u64>,
 }
 
 /// What the image runs on.
@@ -46,6 +49,8 @@ pub struct Finished {
     pub stderr: Captured,
     /// What rvtm says of the ending. It is empty if the guest exited.
     pub postmortem: String,
+    /// What a survey has found.
+    pub candidates: Candidates,
 }
 
 impl Run<'_> {
@@ -59,6 +64,9 @@ impl Run<'_> {
         let stderr = Capture::new(self.echo.then_some(|| Box::new(io::stderr())));
         let mut simulation = self.start(config, &stdout, &stderr)?;
         simulation.interrupt_on(Arc::clone(interrupt));
+        if let Some(after) = self.survey_after {
+            simulation.survey(after);
+        }
         let ending = loop {
             let ending = simulation.advance();
             for notice in simulation.take_notices() {
@@ -75,6 +83,7 @@ impl Run<'_> {
                 _ => postmortem::text(&simulation, &ending),
             },
             ending,
+            candidates: simulation.take_candidates(),
             stdout: stdout.finish(),
             stderr: stderr.finish(),
         })

@@ -165,6 +165,11 @@ impl Board {
         self
     }
 
+    /// Whether it serves a process, which the kernel stub then runs.
+    pub fn has_host_link(&self) -> bool {
+        self.host_link.is_some()
+    }
+
     /// Reads the disk past its device, if it has one with these bytes.
     pub fn peek_disk(&self, offset: u64, bytes: &mut [u8]) -> Option<()> {
         let storage = &self.devices.virtio.disk.as_ref()?.storage;

@@ -1,7 +1,7 @@
 //! The types of setting: how each is typed, checked and shown.
 //!
-//! Between text and field every value is a `u64`: a flag is 0 or 1, a choice is its position, and
-//! no limit is 0.
+//! Between text and field every value is a `u64`: a flag is 0 or 1, a choice is its position, a
+//! chance is in millionths, and no limit is 0.
 
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -24,6 +24,7 @@ pub enum Kind {
     Bytes(RangeInclusive<u64>, Step),
     /// A positive count, or `none`.
     Limit,
+    Chance,
     Flag,
     Choice(&'static [&'static str]),
 }
@@ -44,6 +45,7 @@ impl Kind {
             (Self::Bytes(..), _) => parse_size(&text)?,
             (Self::Limit, "none" | "null") => 0,
             (Self::Limit, _) => parse_count(&text).filter(|&limit| limit > 0)?,
+            (Self::Chance, _) => Rate::parse(&text)?.0,
             (Self::Flag, "true" | "on" | "yes" | "1") => 1,
             (Self::Flag, "false" | "off" | "no" | "0") => 0,
             (Self::Flag, _) => return None,
@@ -55,7 +57,7 @@ impl Kind {
     /// Whether `number` is in range.
     pub fn allows(&self, number: u64) -> bool {
         let (Self::Count(range, step) | Self::Bytes(range, step)) = self else {
-            return true;
+            return !matches!(self, Self::Chance) || number <= Rate::ALWAYS.0;
         };
         range.contains(&number)
             && match step {
@@ -70,6 +72,7 @@ impl Kind {
         match self {
             Self::Count(..) | Self::Bytes(..) => &[],
             Self::Limit => &["none"],
+            Self::Chance => &["never", "always"],
             Self::Flag => &["true", "false"],
             Self::Choice(names) => names,
         }
@@ -80,6 +83,7 @@ impl Kind {
         match self {
             Self::Limit if number == 0 => Value::Null,
             Self::Count(..) | Self::Bytes(..) | Self::Limit => number.into(),
+            Self::Chance => (number as f64 / Rate::ALWAYS.0 as f64).into(),
             Self::Flag => (number != 0).into(),
             Self::Choice(names) => names[number as usize].into(),
         }
@@ -93,6 +97,9 @@ impl fmt::Display for Kind {
             Self::Count(range, step) => ("number", show_count, range, step),
             Self::Bytes(range, step) => ("size", |bytes| Size(bytes).to_string(), range, step),
             Self::Limit => return f.write_str("a number from 1 up, or none"),
+            Self::Chance => {
+                return f.write_str("never, always, or a share such as 0.25 or 0.0001%");
+            }
             Self::Flag | Self::Choice(_) => return f.write_str(&listed(self.names(), "or")),
         };
         let (least, most) = (show(*range.start()), show(*range.end()));
@@ -117,6 +124,39 @@ impl fmt::Display for Size {
         match UNITS.into_iter().find(fits) {
             Some((letter, unit)) => write!(f, "{}{letter}", self.0 / unit),
             None => write!(f, "{}", self.0),
+        }
+    }
+}
+
+/// A chance, in millionths.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Rate(pub u64);
+
+impl Rate {
+    pub const NEVER: Self = Self(0);
+    pub const ALWAYS: Self = Self(1_000_000);
+
+    /// Reads `always`, `0.25`, `25%` or `1e-6`. Rounding could turn a chance into none, so a finer
+    /// one is refused.
+    fn parse(text: &str) -> Option<Self> {
+        let (number, unit) = match (text, text.strip_suffix('%')) {
+            ("never", _) => return Some(Self::NEVER),
+            ("always", _) => return Some(Self::ALWAYS),
+            (_, Some(number)) => (number.trim_end(), Self::ALWAYS.0 / 100),
+            (_, None) => (text, Self::ALWAYS.0),
+        };
+        let exact = number.parse::<f64>().ok()? * unit as f64;
+        let whole = exact.round();
+        (whole >= 0.0 && (exact - whole).abs() <= whole * 1e-12).then_some(Self(whole as u64))
+    }
+}
+
+impl fmt::Display for Rate {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match *self {
+            Self::NEVER => f.write_str("never"),
+            Self::ALWAYS => f.write_str("always"),
+            Self(millionths) => write!(f, "{}", millionths as f64 / Self::ALWAYS.0 as f64),
         }
     }
 }
@@ -193,6 +233,7 @@ macro_rules! field {
 
 field!(u64, |value| value, |number| number);
 field!(usize, |value| value as u64, |number| number as usize);
+field!(Rate, |value| value.0, |number| Self(number));
 field!(bool, |value| value.into(), |number| number != 0);
 field!(Option<u64>, |value| value.unwrap_or(0), |number| {
     (number > 0).then_some(number)

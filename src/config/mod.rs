@@ -16,11 +16,12 @@ mod tests;
 use thiserror::Error;
 
 pub use feature::Feature;
-pub use kind::{Size, parse_count, parse_size};
+pub use kind::{Rate, Size, parse_count, parse_size};
 pub use preset::{DESIGNS, MACHINES, Preset};
 pub use table::SETTINGS;
 
 use crate::text::{self, offer};
+use crate::types::scramble;
 use kind::choice;
 use table::Setting;
 
@@ -49,6 +50,8 @@ pub struct Config {
     pub xtm: XtmConfig,
     pub swap: SwapConfig,
     pub io: IoConfig,
+    pub explore: ExploreConfig,
+    pub inject: InjectConfig,
 }
 
 /// The `memory.*` settings.
@@ -159,6 +162,46 @@ pub struct IoConfig {
     pub period: u64,
     pub cost: u64,
     pub patience: u64,
+}
+
+/// The `explore.*` settings: a schedule.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ExploreConfig {
+    pub seed: u64,
+    pub priorities: bool,
+    pub pause1: Option<u64>,
+    pub pause2: Option<u64>,
+    pub pause3: Option<u64>,
+    pub patience: u64,
+    pub until: Option<u64>,
+}
+
+impl ExploreConfig {
+    /// The points at which a thread falls behind all others.
+    pub fn pauses(&self) -> [Option<u64>; 3] {
+        [self.pause1, self.pause2, self.pause3]
+    }
+}
+
+/// The `inject.*` settings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct InjectConfig {
+    pub aborts: Rate,
+    pub cause: InjectedCause,
+    pub interrupts: Rate,
+    pub evictions: Rate,
+}
+
+impl InjectConfig {
+    /// Whether it asks for what only the kernel stub can do.
+    pub fn needs_kernel(&self) -> bool {
+        self.interrupts != Rate::NEVER || self.evictions != Rate::NEVER
+    }
+}
+
+choice! {
+    /// What an injected abort gives as its cause.
+    InjectedCause { Interrupt = "interrupt", Conflict = "conflict", Capacity = "capacity" }
 }
 
 choice! {
@@ -273,6 +316,8 @@ impl Default for Config {
             xtm: XtmConfig::default(),
             swap: SwapConfig::default(),
             io: IoConfig::default(),
+            explore: ExploreConfig::default(),
+            inject: InjectConfig::default(),
         };
         for setting in SETTINGS {
             let stored = setting.store(&mut config, setting.default);
@@ -289,6 +334,25 @@ impl Config {
             (Tracking::Bits, _) | (_, SignatureKind::Perfect) => 0,
             (Tracking::Signatures, _) => self.signature.bits / u64::from(u64::BITS),
         }
+    }
+
+    /// Whether the machine has to look at each point of the program, for a schedule or to inject.
+    pub fn is_disturbed(&self) -> bool {
+        let Self {
+            explore, inject, ..
+        } = self;
+        explore.priorities
+            || explore.pauses().iter().any(Option::is_some)
+            || explore.until.is_some()
+            || inject.aborts != Rate::NEVER
+            || inject.needs_kernel()
+    }
+
+    /// The random word with this `number`, for choices that disturb a run. The guest's own
+    /// randomness does not depend on `explore.seed`, so nor does its output.
+    pub fn draw(&self, number: u64) -> u64 {
+        let words = [self.seed, self.explore.seed, number];
+        (words.into_iter()).fold(u64::MAX, |seed, word| scramble(seed.wrapping_add(word)))
     }
 
     /// Changes one setting, if `value` is in its range. `validate` checks how settings combine.

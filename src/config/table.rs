@@ -2,12 +2,12 @@
 //!
 //! A row's key is the path of its field, so the two cannot drift apart.
 
-use super::kind::Kind::{self, Bytes, Choice, Count, Flag, Limit};
+use super::kind::Kind::{self, Bytes, Chance, Choice, Count, Flag, Limit};
 use super::kind::Step::{Any, Page, PowerOfTwo};
 use super::kind::{Field, GIB, MIB};
 use super::{
-    Config, ConfigError, Design, Engine, InterruptPolicy, LogMode, Manager, Mode, Predictor,
-    SignatureKind, TooDeep, Tracking,
+    Config, ConfigError, Design, Engine, InjectedCause, InterruptPolicy, LogMode, Manager, Mode,
+    Predictor, SignatureKind, TooDeep, Tracking,
 };
 use crate::text;
 use crate::types::MAX_HARTS;
@@ -153,6 +153,30 @@ pub const SETTINGS: &[Setting] = settings! {
 
     xtm.max_losses: Count(0..=MILLION, Any), "3",
         "Failed validations before a transaction runs alone";
+
+    explore.seed: Count(0..=u64::MAX, Any), "0",
+        "With seed, seeds priorities and injection alone";
+    explore.priorities: Flag, "false",
+        "Run one thread at a time, by random priorities";
+    explore.pause1: Limit, "none",
+        "The point at which a thread lets all others go first";
+    explore.pause2: Limit, "none",
+        "A second such point";
+    explore.pause3: Limit, "none",
+        "A third such point";
+    explore.patience: Count(1000..=TRILLION, Any), "1_000_000",
+        "Most cycles that a thread waits for one ahead of it";
+    explore.until: Limit, "none",
+        "The cycle at which schedule and injection end";
+
+    inject.aborts: Chance, "never",
+        "How often an attempt at a transaction is aborted";
+    inject.cause: Choice(InjectedCause::NAMES), "interrupt",
+        "The cause that such an abort reports";
+    inject.interrupts: Chance, "never",
+        "How often a thread is preempted at a point";
+    inject.evictions: Chance, "never",
+        "How often a page that it needs is swapped out there";
 };
 
 impl Setting {
@@ -178,6 +202,7 @@ impl Setting {
     pub(super) fn text(&self, config: &Config) -> String {
         match (&self.kind, self.json(config)) {
             (Bytes(..), _) => super::Size((self.get)(config)).to_string(),
+            (Chance, _) => super::Rate((self.get)(config)).to_string(),
             (_, serde_json::Value::Null) => "none".to_owned(),
             (_, serde_json::Value::String(name)) => name,
             (_, value) => value.to_string(),

@@ -250,6 +250,7 @@ fn belongs_in_lane(event: &Event) -> bool {
             | Event::RolledBack { .. }
             | Event::Stall { .. }
             | Event::Sleep
+            | Event::Hold
             | Event::Wake { .. }
             | Event::Suspend { .. }
             | Event::Resume { .. }

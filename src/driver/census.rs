@@ -36,6 +36,8 @@ pub enum Doing {
     Stalled,
     /// By `stsw`.
     Stopped,
+    /// By the schedule.
+    Held,
     BackingOff,
     /// On a futex.
     Waiting,
@@ -113,6 +115,7 @@ impl Simulation {
         let state = match doing.pause {
             Some(Pause::Stalled { .. }) => Doing::Stalled,
             Some(Pause::Stopped) => Doing::Stopped,
+            Some(Pause::Held) => Doing::Held,
             Some(Pause::Asleep) => Doing::Sleeping,
             None if doing.context.is_rolling_back() => Doing::RollingBack,
             None if doing.in_handler() => Doing::InHandler,

@@ -36,6 +36,7 @@ use crate::machine::load::{Boot, Images, LoadError};
 use crate::machine::{Machine, MachineError, Outcome};
 use crate::observe::activity::{Activity, Software};
 use crate::observe::statistics::Hex;
+use crate::observe::survey::{Candidates, Survey};
 use crate::types::{Cycle, VirtAddr};
 use frozen::Appointment;
 use observers::Observers;
@@ -159,6 +160,17 @@ impl Simulation {
     /// Ends the run as `Interrupted` soon after anyone sets `flag`.
     pub fn interrupt_on(&mut self, flag: Arc<AtomicBool>) {
         self.observers.interrupt = flag;
+    }
+
+    /// Looks out for where this run, which is disturbed, could be paused after the point `after`.
+    pub fn survey(&mut self, after: u64) {
+        let seed = self.config.draw(after);
+        self.observers.survey = Some(Survey::new(after, seed));
+    }
+
+    /// Ends the survey, and gives what it has found.
+    pub fn take_candidates(&mut self) -> Candidates {
+        (self.observers.survey.take()).map_or_else(Candidates::default, Survey::candidates)
     }
 
     /// Runs one slice, and says how the run ended if it did.

@@ -9,11 +9,13 @@ use crate::event::{At, Event, Observer};
 use crate::observe::activity::Software;
 use crate::observe::checker::{Addressing, Checker};
 use crate::observe::statistics::Statistics;
+use crate::observe::survey::Survey;
 
 /// All that watches one run.
 pub struct Observers {
     pub statistics: Statistics,
     pub checker: Option<Checker>,
+    pub survey: Option<Survey>,
     /// Pauses the machine at its next event, so that a guest never acts on an interrupted read.
     pub interrupt: Arc<AtomicBool>,
     /// Pauses it when a region of interest begins.
@@ -29,6 +31,7 @@ impl Observers {
         Self {
             statistics: Statistics::new(config, software),
             checker: config.check.then(|| Checker::new(config, addressing)),
+            survey: None,
             interrupt: Arc::default(),
             pauses_at_region: false,
         }
@@ -63,6 +66,9 @@ impl Observer for Observers {
         self.statistics.observe(at, event)?;
         if let Some(checker) = &mut self.checker {
             checker.observe(at, event)?;
+        }
+        if let Some(survey) = &mut self.survey {
+            survey.observe(self.statistics.activity(), at, event);
         }
         let is_awaited = self.pauses_at_region && matches!(event, Event::RegionBegin(_));
         match is_awaited || self.interrupt.load(Ordering::Relaxed) {

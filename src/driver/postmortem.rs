@@ -162,6 +162,7 @@ pub fn doing(state: Doing, software: Software) -> &'static str {
         Doing::InHandler => "in a trap handler",
         Doing::RollingBack => "rolling back",
         Doing::Stalled => "stalled",
+        Doing::Held => "held by the schedule",
         Doing::Stopped => "stopped for a transaction that runs alone",
         Doing::BackingOff => "backing off",
         Doing::Waiting => "waiting",

@@ -30,6 +30,8 @@ impl Registers {
     /// The integer register that takes results meant for x0, and that nothing reads.
     pub const SINK: u8 = REGISTERS as u8;
 
+    pub const SP: usize = 2;
+
     /// The numbers of the first argument registers.
     pub const A0: usize = 10;
     pub const A1: usize = 11;

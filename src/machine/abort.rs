@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Machine;
 use super::step::{Step, Stop};
-use super::turn::{Sleep, Turn};
+use super::turn::Turn;
 use crate::event::Event;
 use crate::hart::{Exception, Trap};
 use crate::tm::{Abort, Phase};
@@ -81,10 +81,7 @@ impl Machine {
             Phase::Paused { doom } => *doom = Some(abort),
             Phase::Running => {
                 runner.aborting = Some(Aborting::Forced(abort));
-                if let Some(Sleep::Stalled { retry, .. }) = &mut runner.sleep {
-                    *retry = self.clock;
-                    self.reconsider(hart, self.clock);
-                }
+                self.rouse(hart);
             }
         }
         true

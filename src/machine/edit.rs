@@ -1,6 +1,5 @@
 //! A debugger's way into the machine: all of it to look at, and edits that keep it consistent.
 
-use super::turn::Sleep;
 use super::{Machine, Model};
 use crate::board::Board;
 use crate::hart::Hart;
@@ -35,12 +34,8 @@ impl Machine {
 
     /// A hart, to change its registers. An instruction that has not completed starts afresh.
     pub fn edit_hart(&mut self, id: HartId) -> &mut Hart {
-        let runner = &mut self.runners[id.index()];
-        runner.attempt.op = None;
-        if let Some(Sleep::Stalled { retry, .. }) = &mut runner.sleep {
-            *retry = self.clock;
-            self.reconsider(id, self.clock);
-        }
+        self.runners[id.index()].attempt.op = None;
+        self.rouse(id);
         &mut self.harts[id.index()]
     }
 

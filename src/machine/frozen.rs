@@ -11,6 +11,7 @@ use super::turn::Sleep;
 use super::{Machine, Reservations, Runner, Schedule, hart_ids};
 use crate::board::{FrozenBoard, ThawError};
 use crate::config::{Config, Mode};
+use crate::explore::Explorer;
 use crate::hart::SavedHart;
 use crate::memory::{FrozenCaches, Hierarchy, RamImage};
 use crate::state::{Inconsistent, ensure, ensure_counts};
@@ -28,6 +29,8 @@ pub struct FrozenMachine {
     caches: Option<FrozenCaches>,
     board: FrozenBoard,
     ram: RamImage,
+    #[serde(default)]
+    explorer: Option<Box<Explorer>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -105,6 +108,7 @@ impl Machine {
             caches: self.caches().map(Hierarchy::freeze),
             board: self.board.freeze(),
             ram: self.ram.peek_image(),
+            explorer: self.explorer.clone(),
         }
     }
 
@@ -124,6 +128,7 @@ impl Machine {
             None => Mode::Fast,
         };
         ensure(mode == config.mode || config.fast_forward, "the mode")?;
+        Explorer::check(frozen.explorer.as_deref(), self.explorer.as_deref())?;
 
         let caches = frozen.caches.map(|caches| Hierarchy::thaw(config, caches));
         let mut state = State {
@@ -133,6 +138,7 @@ impl Machine {
             caches: caches.transpose()?,
             tm: Tm::thaw(config, mode, frozen.tm)?,
             reservations: Reservations::new(config),
+            explorer: frozen.explorer,
             schedule: Schedule::new(harts),
             current: frozen.current,
             clock: frozen.clock,

@@ -10,6 +10,7 @@ use crate::types::{AbortCause, Privilege, ThreadId, VirtAddr};
 
 const REGION_BEGIN: i32 = 0;
 const REGION_END: i32 = 1;
+const RETRY: i32 = 8;
 
 /// Kinds from here up are the kernel's to announce.
 const FIRST_PRIVILEGED: i32 = 16;
@@ -41,9 +42,16 @@ impl Step<'_> {
                 self.require_order()?;
                 self.emit(Event::RegionEnd(self.machine.counters()));
             }
+            // The retry of a nest says nothing about the outermost block.
+            RETRY if self.unit().depth() == 0 => {
+                let hart = self.id;
+                self.consult(|explorer, _| explorer.note_retry(hart));
+            }
             FIRST_PRIVILEGED.. if self.hart().privilege() == Privilege::User => {}
             _ => {
                 if let Some(marker) = marker(kind, first, second) {
+                    let hart = self.id;
+                    self.consult(|explorer, config| explorer.follow(config, hart, marker));
                     self.emit(Event::Marker(marker));
                 }
             }

@@ -19,6 +19,7 @@ pub mod load;
 mod logging;
 mod markers;
 mod parameters;
+mod points;
 mod probes;
 mod reservations;
 mod saved;
@@ -42,6 +43,7 @@ pub use saved::SavedMachine;
 use crate::board::{Board, Halt, Notices};
 use crate::config::{Config, Mode};
 use crate::event::{Counters, NodeCounters, Observer};
+use crate::explore::Explorer;
 use crate::hart::{Hart, Registers};
 use crate::memory::{Hierarchy, Ram};
 use crate::tm::Tm;
@@ -69,6 +71,11 @@ pub enum Outcome {
 pub enum MachineError {
     #[error("the host cannot reserve {size} bytes for the guest's RAM; lower memory.size")]
     Ram { size: u64, source: io::Error },
+    #[error(
+        "inject.interrupts and inject.evictions are served by the kernel stub, which the bare \
+         machine lacks; leave them out, or use `rvtm run`"
+    )]
+    NoKernel,
 }
 
 /// What stands between the harts and RAM.
@@ -89,6 +96,8 @@ pub struct Machine {
     code: Code,
     reservations: Reservations,
     tohost: Option<PhysAddr>,
+    /// None unless the settings disturb the run.
+    explorer: Option<Box<Explorer>>,
 
     schedule: Schedule,
     /// The hart in whose turn the machine was paused.
@@ -108,6 +117,10 @@ pub struct Machine {
 impl Machine {
     /// Builds the machine that `config` describes, with `boot` in its RAM.
     pub fn new(config: &Config, boot: &Boot, board: Board) -> Result<Self, MachineError> {
+        let has_kernel = board.has_host_link();
+        if config.inject.needs_kernel() && !has_kernel {
+            return Err(MachineError::NoKernel);
+        }
         let size = config.memory.size;
         let mut ram = Ram::new(size).map_err(|source| MachineError::Ram { size, source })?;
         for (at, bytes) in &boot.contents {
@@ -139,6 +152,7 @@ impl Machine {
             code: Code::new(size, mode),
             reservations: Reservations::new(config),
             tohost: boot.tohost,
+            explorer: Explorer::new(config, has_kernel),
             schedule: Schedule::new(config.harts),
             current: None,
             clock: Cycle(0),

@@ -8,6 +8,9 @@ use crate::isa::csr;
 use crate::tm::Fault;
 use crate::types::HartId;
 
+/// The one parameter that reading changes: see `points`.
+pub const REQUEST: u64 = 80;
+
 const FLATTENS_NESTS: u64 = 1;
 const HAS_SIGNATURES: u64 = 2;
 

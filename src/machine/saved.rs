@@ -6,6 +6,7 @@
 use super::{Code, Machine, Model, PageHolders, Reservations, Runner, Schedule};
 use crate::board::{Halt, SavedBoard};
 use crate::config::Mode;
+use crate::explore::Explorer;
 use crate::hart::{Hart, SavedHart};
 use crate::memory::{Hierarchy, RamImage};
 use crate::state::Charge;
@@ -21,6 +22,7 @@ pub(super) struct State {
     pub caches: Option<Hierarchy>,
     pub tm: Tm,
     pub reservations: Reservations,
+    pub explorer: Option<Box<Explorer>>,
     pub schedule: Schedule,
     pub current: Option<HartId>,
     pub clock: Cycle,
@@ -43,6 +45,7 @@ impl State {
             + self.caches.as_ref().map_or(0, Hierarchy::footprint)
             + self.tm.footprint()
             + self.reservations.footprint()
+            + self.explorer.as_deref().map_or(0, Explorer::footprint)
     }
 }
 
@@ -86,6 +89,7 @@ impl Machine {
             model,
             tm,
             reservations,
+            explorer,
             schedule,
             current,
             clock,
@@ -110,6 +114,7 @@ impl Machine {
             },
             tm: tm.clone(),
             reservations: reservations.clone(),
+            explorer: explorer.clone(),
             schedule: schedule.clone(),
             current: *current,
             clock: *clock,
@@ -135,6 +140,7 @@ impl Machine {
         self.ram.restore(&state.ram);
         self.tm = state.tm.clone();
         self.reservations = state.reservations.clone();
+        self.explorer = state.explorer.clone();
         self.schedule = state.schedule.clone();
         (self.current, self.clock) = (state.current, state.clock);
         self.halt = state.halt.clone();

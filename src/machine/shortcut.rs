@@ -55,8 +55,9 @@ impl Step<'_> {
     #[inline(always)]
     pub fn enter_in_filter(&mut self, part: &Part, cached: Cached) {
         let machine = &mut *self.machine;
+        let every_access_counts = machine.detail || machine.explorer.is_some();
         // An entry for the log would outlast a change of the log registers.
-        if !machine.config.sim.filter || machine.detail || part.origin == Origin::Log {
+        if !machine.config.sim.filter || every_access_counts || part.origin == Origin::Log {
             return;
         }
         let mut read = part.span_rights.contains(Rights::READ);

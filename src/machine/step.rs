@@ -19,6 +19,10 @@ pub enum Stop {
     OutOfOrder,
     /// Its fetch missed. Interrupts get their chance before it runs.
     Fetched,
+    /// The schedule lets others go first, until this cycle at most.
+    Held(Cycle),
+    /// An interrupt has been raised, to come before it.
+    Interrupted,
     /// Its line is changing hands, and its turn comes at this cycle.
     Queued(Cycle),
     /// It was NACKed or `stsw` stops it, and it retries every `period` cycles.
@@ -107,10 +111,19 @@ impl<'a> Step<'a> {
     }
 
     /// Fetches the instruction at the pc, and runs it.
-    pub fn fetch_and_run(&mut self) -> Turn {
+    pub fn fetch_and_run<const WATCHED: bool>(&mut self) -> Turn {
         match self.fetch() {
-            Ok(op) => self.run(&op),
+            Ok(op) => self.start::<WATCHED>(&op),
             Err(stop) => self.stop(stop),
+        }
+    }
+
+    /// Runs `op`, unless an explorer has other plans.
+    #[inline(always)]
+    pub fn start<const WATCHED: bool>(&mut self, op: &Op) -> Turn {
+        match WATCHED && self.machine.explorer.is_some() {
+            true => self.run_disturbed(op),
+            false => self.run(op),
         }
     }
 
@@ -155,7 +168,12 @@ impl<'a> Step<'a> {
             Stop::Trap(trap) => self.trap(trap),
             Stop::Abort(abort) => return self.announce(abort),
             Stop::OutOfOrder => Turn::Over,
-            Stop::Fetched => Turn::Continues,
+            Stop::Fetched | Stop::Interrupted => Turn::Continues,
+            Stop::Held(until) => {
+                self.emit(Event::Hold);
+                self.runner().sleep = Some(Sleep::Held { until });
+                Turn::Over
+            }
             Stop::Queued(turn) => {
                 self.runner().attempt.queued = true;
                 self.latency = self.latency.max(turn - self.now());

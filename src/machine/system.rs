@@ -1,5 +1,6 @@
 //! The instructions that reach beyond registers and plain memory: atomic, CSR and privileged ones.
 
+use super::parameters::REQUEST;
 use super::step::{Step, Stop};
 use super::turn::Sleep;
 use crate::event::Event;
@@ -31,6 +32,10 @@ impl Step<'_> {
             Xdoom | Xundone | Xpeek | Xpublish | Xrewind | Xget | Xput | Xsuspend | Xresume
             | Xevict | Xflush => {
                 let value = self.run_supervisory(op.inst.op, x1, x2)?;
+                op.set_xd(self, value);
+            }
+            Xquery if x1 == REQUEST => {
+                let value = self.take_request();
                 op.set_xd(self, value);
             }
             Xquery => {

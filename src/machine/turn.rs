@@ -45,6 +45,8 @@ pub enum Sleep {
     Idle,
     /// NACKed. It retries every `period` cycles, but only the retry at `retry` is simulated.
     Stalled { period: u64, retry: Cycle },
+    /// The schedule lets others go first.
+    Held { until: Cycle },
     /// It took a trap with no handler.
     Dead,
 }
@@ -64,7 +66,7 @@ impl Machine {
         until: Cycle,
     ) -> Option<Outcome> {
         let limit = self.config.max_cycles.map_or(Cycle::NEVER, Cycle);
-        let traced = observer.traces();
+        let is_watched = observer.traces() || self.explorer.is_some();
         while !self.stopping {
             let id = match self.current.take() {
                 Some(id) => id,
@@ -89,7 +91,7 @@ impl Machine {
             };
             let mut step = Step::new(self, id, observer);
             step.wake();
-            let turn = match traced {
+            let turn = match is_watched {
                 true => step.take_turn::<true>(until, limit),
                 false => step.take_turn::<false>(until, limit),
             };
@@ -123,12 +125,23 @@ impl Machine {
         }
     }
 
+    /// Has `hart` try its instruction again now, if it waits to.
+    pub(super) fn rouse(&mut self, hart: HartId) {
+        if let Some(Sleep::Stalled { retry: time, .. } | Sleep::Held { until: time }) =
+            &mut self.runners[hart.index()].sleep
+        {
+            *time = self.clock;
+            self.reconsider(hart, self.clock);
+        }
+    }
+
     fn wake_time(&self, id: HartId) -> Cycle {
         let hart = &self.harts[id.index()];
         hart.now.max(match self.runners[id.index()].sleep {
             None => hart.now,
             Some(Sleep::Idle) => hart.wfi_end(),
             Some(Sleep::Stalled { retry, .. }) => retry.min(hart.attention()),
+            Some(Sleep::Held { until }) => until.min(hart.attention()),
             Some(Sleep::Dead) => Cycle::NEVER,
         })
     }
@@ -142,15 +155,16 @@ impl Step<'_> {
         let now = self.machine.clock.max(self.now());
         let retries = match sleep {
             Sleep::Stalled { period, .. } => (now - self.now()) / period + 1,
-            Sleep::Idle | Sleep::Dead => 0,
+            Sleep::Idle | Sleep::Held { .. } | Sleep::Dead => 0,
         };
         self.hart().now = now;
         self.emit(Event::Wake { retries });
     }
 
     /// Runs the hart until its turn is over, or the machine must pause in the middle of it.
+    /// It is `WATCHED` by a debugger or an explorer; other runs pay nothing for those.
     #[inline(never)]
-    fn take_turn<const TRACED: bool>(&mut self, until: Cycle, limit: Cycle) -> Turn {
+    fn take_turn<const WATCHED: bool>(&mut self, until: Cycle, limit: Cycle) -> Turn {
         loop {
             let (now, machine) = (self.now(), &*self.machine);
             if machine.stopping {
@@ -162,21 +176,21 @@ impl Step<'_> {
             let attention = self.hart().attention();
 
             let turn = if let Some(aborting) = self.runner().aborting {
-                self.make_move::<TRACED>(|step| step.go_on_aborting(aborting))
+                self.make_move::<WATCHED>(|step| step.go_on_aborting(aborting))
             } else if (until..own_end).contains(&now) {
                 // Before the limit cuts the turn short, so that a snapshot there is exact.
                 return Turn::Continues;
             } else if now >= end {
                 return Turn::Over;
             } else if now >= attention {
-                self.make_move::<TRACED>(Self::interrupt)
+                self.make_move::<WATCHED>(Self::interrupt)
             } else if let Some(op) = self.runner().attempt.op {
-                self.make_move::<TRACED>(|step| step.run(&op))
+                self.make_move::<WATCHED>(|step| step.start::<WATCHED>(&op))
             } else {
-                match self.interpret::<TRACED>(end.min(until).min(attention) - now) {
+                match self.interpret::<WATCHED>(end.min(until).min(attention) - now) {
                     Exit::Budget => Turn::Continues,
-                    Exit::Fetch => self.make_move::<TRACED>(Self::fetch_and_run),
-                    Exit::Slow(op) => self.make_move::<TRACED>(|step| step.run(&op)),
+                    Exit::Fetch => self.make_move::<WATCHED>(Self::fetch_and_run::<WATCHED>),
+                    Exit::Slow(op) => self.make_move::<WATCHED>(|step| step.start::<WATCHED>(&op)),
                 }
             };
             if turn == Turn::Over {
@@ -187,8 +201,8 @@ impl Step<'_> {
 
     /// Runs on filter hits, for at most `budget` cycles.
     #[inline(always)]
-    fn interpret<const TRACED: bool>(&mut self, budget: u64) -> Exit {
-        if !TRACED {
+    fn interpret<const WATCHED: bool>(&mut self, budget: u64) -> Exit {
+        if !WATCHED {
             return self.machine.interpret(self.id, budget);
         }
         let (before, stride) = (self.hart().retired, self.observer.stride(self.id));
@@ -204,8 +218,8 @@ impl Step<'_> {
     }
 
     #[inline(always)]
-    fn make_move<const TRACED: bool>(&mut self, act: impl FnOnce(&mut Self) -> Turn) -> Turn {
-        if !TRACED {
+    fn make_move<const WATCHED: bool>(&mut self, act: impl FnOnce(&mut Self) -> Turn) -> Turn {
+        if !WATCHED {
             return act(self);
         }
         let before = self.hart().retired;

@@ -32,6 +32,8 @@ pub enum Pause {
     },
     /// By `stsw`, for a transaction that has to run alone.
     Stopped,
+    /// By the schedule, while other threads go first.
+    Held,
 }
 
 /// A transaction that has begun and is not over.
@@ -255,6 +257,7 @@ impl Activity {
             Event::Stall { address, holders } => {
                 hart.pause = Some(Pause::Stalled { address, holders });
             }
+            Event::Hold => hart.pause = Some(Pause::Held),
             Event::Wake { .. } => hart.pause = None,
             Event::Begin { .. } => hart.begin(),
             Event::Commit { .. } => hart.context.end(1),

@@ -3,3 +3,4 @@
 pub mod activity;
 pub mod checker;
 pub mod statistics;
+pub mod survey;

@@ -73,6 +73,15 @@ impl Expectations {
 
     /// All that is wrong with `run`. After a wrong ending, the rest would only be its consequences.
     pub fn judge(&self, run: &Finished) -> Vec<Mismatch> {
+        self.judge_by(run, |_| true)
+    }
+
+    /// The same without the statistics, which hold for one schedule and not for all.
+    pub fn judge_behaviour(&self, run: &Finished) -> Vec<Mismatch> {
+        self.judge_by(run, |check| !matches!(check, Check::Stat(_)))
+    }
+
+    fn judge_by(&self, run: &Finished, applies: fn(&Check) -> bool) -> Vec<Mismatch> {
         let (line, status) = self.status.unzip();
         let status = status.unwrap_or(Status::Number(0));
         if !status.matches(&run.ending) {
@@ -86,7 +95,7 @@ impl Expectations {
             .iter()
             .filter_map(|output| self.whole(output))
             .collect();
-        for (line, check) in &self.checks {
+        for (line, check) in self.checks.iter().filter(|(_, check)| applies(check)) {
             let verdict = match check {
                 Check::Line(..) => Ok(None),
                 Check::Empty(stream) => Ok(output(stream).must_be_empty()),

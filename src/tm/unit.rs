@@ -61,6 +61,11 @@ impl Unit {
         self.transaction.phase
     }
 
+    /// `ptsw`.
+    pub fn is_unrestricted(&self) -> bool {
+        self.unrestricted
+    }
+
     /// `tmcount`.
     pub fn depth(&self) -> u64 {
         let in_hardware = self.transaction.levels() + self.transaction.flattened;

@@ -301,6 +301,17 @@ void xtm_give_way(struct thread *thread)
     xtm_leave(xtm);
 }
 
+/* Aborts the thread's virtualized transaction, if it has one that can abort. */
+void xtm_abort_now(struct thread *thread, word status)
+{
+    struct xtm *xtm = thread->tm.software.xtm;
+    if (!xtm || is_waiting_to_retry(xtm) || xtm->escape || xtm->pause)
+        return;
+    xtm_enter(xtm);
+    xtm_roll_back(thread, level_to_undo(xtm, 0), status);
+    xtm_leave_if_any(thread);
+}
+
 static word next_check(const struct xtm *xtm)
 {
     if (xtm->escape)

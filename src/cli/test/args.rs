@@ -37,6 +37,10 @@ pub struct Args {
     /// Run under each of these designs, or `all`, and under no other
     #[arg(long, value_name = "A,B", conflicts_with = "design")]
     pub designs: Option<String>,
+    /// Also run each test under N schedules, which pause threads and inject aborts, interrupts and
+    /// page evictions
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub explore: Option<u32>,
     /// Name the tests, and run none
     #[arg(long, conflicts_with = "junit")]
     pub list: bool,

@@ -75,9 +75,10 @@ pub fn all(
         Done::Build => {}
         Done::Trial(outcome, time) => {
             total_time += time;
-            if !matches!(so_far, Some(Outcome::Failed(_))) {
-                so_far = Some(outcome);
-            }
+            so_far = match (so_far.take(), outcome) {
+                (Some(Outcome::Passed(_)), next @ Outcome::Failed(_)) | (None, next) => Some(next),
+                (first, _) => first,
+            };
         }
         Done::Close(entry, settled) => {
             let outcome = so_far.take().or(settled).unwrap_or(Outcome::NotRun);

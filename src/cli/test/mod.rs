@@ -6,6 +6,7 @@
 mod args;
 mod builds;
 mod execute;
+mod explore;
 mod find;
 mod junit;
 mod outcome;

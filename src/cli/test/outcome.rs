@@ -35,6 +35,8 @@ pub struct Failure {
     /// What was expected and seen, a line each.
     pub reasons: String,
     pub output: String,
+    /// The number of the explored schedule that it took, and what that did.
+    pub schedule: Option<(u64, String)>,
     pub replays: Vec<String>,
 }
 
@@ -82,6 +84,7 @@ impl Failure {
             culprit,
             reasons: excerpt(reasons),
             output: String::new(),
+            schedule: None,
             replays: Vec::new(),
         }
     }
@@ -103,7 +106,10 @@ impl Failure {
             true => format!("{}\n", self.headline()),
             false => section(self.headline(), &self.reasons),
         };
-        headline + &self.output + &section("replay it with", &self.replays.join("\n"))
+        let schedule = (self.schedule.as_ref())
+            .map(|(number, story)| section(&format!("under schedule {number}"), story))
+            .unwrap_or_default();
+        headline + &self.output + &schedule + &section("replay it with", &self.replays.join("\n"))
     }
 }
 

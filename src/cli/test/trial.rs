@@ -9,6 +9,7 @@ use std::sync::atomic::AtomicBool;
 use anyhow::{Context, Result, anyhow};
 
 use super::Args;
+use super::explore::Family;
 use super::outcome::{Culprit, Failure, Outcome, transcript};
 use crate::batch::{Finished, Run, Software};
 use crate::cli::inputs;
@@ -59,22 +60,29 @@ pub struct Trial<'a> {
     pub setup: &'a Setup<'a>,
     /// On top of the machine's.
     pub settings: Overrides,
+    /// The schedules that it stands for, unless it is a single run.
+    family: Option<Family>,
 }
 
 impl<'a> Trial<'a> {
     /// The trials that `test` must pass.
     pub fn all_of(test: &'a Test, setup: &'a Setup) -> impl Iterator<Item = Self> + Send {
-        std::iter::once(Self {
+        let families = Family::all(setup.args.explore.unwrap_or(0).into());
+        (std::iter::once(None).chain(families.map(Some))).map(move |family| Self {
             test,
             setup,
             settings: [setup.settings.as_slice(), &test.settings].concat(),
+            family,
         })
     }
 
     /// The same trial with `more` settings.
     pub fn with(&self, more: &[(String, String)]) -> Self {
-        let settings = [&self.settings, more].concat();
-        Self { settings, ..*self }
+        Self {
+            settings: [&self.settings, more].concat(),
+            family: None,
+            ..*self
+        }
     }
 
     pub fn machine(&self) -> Option<&Path> {
@@ -92,19 +100,22 @@ impl<'a> Trial<'a> {
 
     /// Runs `image`, the test's program, and judges the run.
     pub fn run(&self, image: &[u8], interrupt: &Arc<AtomicBool>) -> Outcome {
-        let outcome = self.judge(image, interrupt);
+        let outcome = match &self.family {
+            Some(family) => family.run(self, image, interrupt),
+            None => self.judge(image, interrupt),
+        };
         outcome.unwrap_or_else(|error| Failure::new(Culprit::Test, &format!("{error:#}")).into())
     }
 
     fn judge(&self, image: &[u8], interrupt: &Arc<AtomicBool>) -> Result<Outcome> {
-        let run = self.simulate(image, self.setup.args.no_capture, interrupt)?;
+        let run = self.simulate(image, self.setup.args.no_capture, None, interrupt)?;
         let mismatches = self.test.expected.judge(&run);
         if !mismatches.is_empty() {
             return Ok(self.failure(&run, &mismatches).into());
         }
         for (line, settings) in &self.test.same_with {
             let other = self.with(settings);
-            let second = other.simulate(image, false, interrupt)?;
+            let second = other.simulate(image, false, None, interrupt)?;
             if let Some(difference) = suite::difference(&run, &second) {
                 let changes =
                     shell::join(settings.iter().map(|(key, value)| format!("{key}={value}")));
@@ -118,7 +129,23 @@ impl<'a> Trial<'a> {
         Ok(Outcome::Passed(shown.unwrap_or_default()))
     }
 
-    fn simulate(&self, image: &[u8], echo: bool, interrupt: &Arc<AtomicBool>) -> Result<Finished> {
+    /// Runs `image`, and finds where it could be paused past the point `after`.
+    pub fn survey(
+        &self,
+        image: &[u8],
+        after: u64,
+        interrupt: &Arc<AtomicBool>,
+    ) -> Result<Finished> {
+        self.simulate(image, false, Some(after), interrupt)
+    }
+
+    fn simulate(
+        &self,
+        image: &[u8],
+        echo: bool,
+        survey_after: Option<u64>,
+        interrupt: &Arc<AtomicBool>,
+    ) -> Result<Finished> {
         let (test, path) = (self.test, &self.test.program.path);
         let config = Config::assemble(self.machine(), &self.settings)?;
         let software = match test.program.bare {
@@ -143,11 +170,12 @@ impl<'a> Trial<'a> {
                 None => inputs::lines(&test.stdin),
             },
             echo,
+            survey_after,
         };
         (run.finish(&config, interrupt)).with_context(|| format!("cannot run {}", path.display()))
     }
 
-    fn failure(&self, run: &Finished, mismatches: &[Mismatch]) -> Failure {
+    pub fn failure(&self, run: &Finished, mismatches: &[Mismatch]) -> Failure {
         let culprit = match run.ending {
             Ending::Interrupted => Culprit::User,
             _ if mismatches.iter().all(|mismatch| mismatch.is_mistake) => Culprit::Test,

@@ -46,7 +46,7 @@ impl Sight {
             _ if context.is_rolling_back() => Self::Rollback,
             (Some(Pause::Stalled { .. } | Pause::Stopped), _) => Self::Stall,
             _ if context.backing_off => Self::Backoff,
-            (Some(Pause::Asleep), _) => Self::Idle,
+            (Some(Pause::Asleep | Pause::Held), _) => Self::Idle,
             (None, Some(open)) if open.software.is_some() => Self::Software(Fate::Open),
             (None, Some(_)) => Self::Hardware(Fate::Open),
             (None, None) => Self::Running,

@@ -41,6 +41,7 @@ impl Use {
             _ if context.is_rolling_back() => Self::Rollback,
             Some(Pause::Stalled { .. }) => Self::Stalled,
             Some(Pause::Stopped) => Self::Stopped,
+            Some(Pause::Held) => Self::Idle,
             // A program may wait out its backoff in `wfi`; a kernel that sleeps is idle.
             Some(Pause::Asleep) if hart.in_handler() || !context.backing_off => Self::Idle,
             _ if hart.in_handler() => match context.xtm_work {

@@ -3,7 +3,7 @@
 set -eu
 
 packages="gcc-riscv64-linux-gnu g++-riscv64-linux-gnu libc6-dev-riscv64-cross
-    qemu-user qemu-system-misc device-tree-compiler opensbi bsdutils gdb-multiarch tmux"
+    qemu-user qemu-system-misc device-tree-compiler opensbi bsdutils gdb-multiarch tmux time"
 
 if ! command -v dpkg-query >/dev/null; then
     echo "This is not Debian or a relative. Tests need the equivalents of:" $packages >&2

@@ -3,6 +3,7 @@
 //! A time means little on another host, so each is given as a ratio to `qemu-system-riscv64`'s. A
 //! round runs QEMU and then rvtm, and a row shows the median over rounds of that pair's ratio.
 
+mod assembler;
 mod debugger;
 mod emulators;
 mod mix;
@@ -24,7 +25,7 @@ use table::{Table, Target, Unit};
 const MIB: f64 = (1 << 20) as f64;
 
 /// The groups of rows, by the names that a filter matches.
-const GROUPS: [&str; 7] = [
+const GROUPS: [&str; 8] = [
     "fast",
     "timed",
     "contended",
@@ -32,13 +33,14 @@ const GROUPS: [&str; 7] = [
     "memory",
     "debugger",
     "step-back",
+    "assembler",
 ];
 
 /// Measures rvtm beside qemu-system-riscv64.
 #[derive(Parser)]
 struct Options {
     /// Runs only the rows whose name holds one of these: fast, timed, contended, start-up, memory,
-    /// debugger, step-back
+    /// debugger, step-back, assembler
     filters: Vec<String>,
     /// How many pairs of runs each median is over
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
@@ -78,6 +80,9 @@ fn main() -> Result<()> {
         }
         if options.wants("debugger") {
             debugger::measure_speed(&mut table)?;
+        }
+        if options.wants("assembler") {
+            assembler::measure_growth(&mut table)?;
         }
     }
     if options.wants("step-back") {

@@ -9,6 +9,8 @@ pub enum Unit {
     Mebibytes,
     /// Milliseconds, beside those of rvtm without a debugger.
     BesideFreeRun,
+    /// These units, beside those for a tenth of the work.
+    BesideATenth(&'static str),
 }
 
 /// What the ratio of rvtm's figure to the other should be.
@@ -66,6 +68,7 @@ impl fmt::Display for Row {
             Unit::Milliseconds => ("ms", "QEMU"),
             Unit::Mebibytes => ("MiB", "bound"),
             Unit::BesideFreeRun => ("ms", "free"),
+            Unit::BesideATenth(unit) => (unit, "tenth"),
         };
         let ours = median(&self.sorted(|pair| pair.0));
         let theirs = median(&self.sorted(|pair| pair.1));

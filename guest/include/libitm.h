@@ -1,4 +1,4 @@
-/* The calls of the ITM ABI that a program built with -fgnu-tm may make itself. docs/gnu-tm.md is the
+/* The calls of the ITM ABI that a program built with -fgnu-tm may make itself. docs/porting.md is the
  * manual. */
 #ifndef RVTM_LIBITM_H
 #define RVTM_LIBITM_H

@@ -17,6 +17,8 @@ mod operator;
 mod read;
 mod section;
 mod symbols;
+#[cfg(test)]
+mod tests;
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};

@@ -16,7 +16,7 @@ pub mod register;
 #[path = "../../isa/synonyms.rs"]
 pub mod synonyms;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use decode::{decode, length};
 pub use disassemble::{Disassembly, Spelling};

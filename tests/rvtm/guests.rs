@@ -12,14 +12,19 @@ macro_rules! areas {
 }
 
 areas! {
+    assembler: "assembler",
     board: "board",
+    gnu_tm: "itm",
     handlers: "handlers",
+    injection: "explore/always_abort.c",
     interrupts: "interrupts",
     kernel: "kernel",
     libc: "libc/system.c",
     nesting: "nesting",
     paging: "paging",
+    porting: "porting",
     regions: "cli/probe.c",
+    software_log: "software_log",
     suspension: "suspension",
     tm_api: "tm_api",
     transactions: "transactions",

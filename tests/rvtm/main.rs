@@ -1,12 +1,15 @@
 //! Tests of the `rvtm` command from outside: a module for each purpose, in one binary to keep
 //! link time down. Their guest programs are in `tests/guest`.
 
+mod assembler;
 mod bad_input;
 mod board;
 mod cli;
+mod conformance;
 mod debugger;
 mod differential;
 mod disasm;
+mod exploration;
 mod files;
 mod gdb;
 mod guests;

@@ -1,4 +1,4 @@
-/* The runtime of GCC's transactions: the ITM ABI, on top of tm.h. docs/gnu-tm.md is the manual.
+/* The runtime of GCC's transactions: the ITM ABI, on top of tm.h. docs/porting.md is the manual.
  *
  * A block is a tm_begin, and a cancel is a tm_abort. Where that could not roll back just this block,
  * a journal in software does. This header is what the runtime's files share. */

@@ -6,7 +6,7 @@ mod compress;
 mod insn;
 mod mismatch;
 mod pseudo;
-mod ways;
+pub mod ways;
 
 use super::Assembler;
 use super::fault::{Result, Site};

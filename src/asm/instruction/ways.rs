@@ -24,7 +24,7 @@ pub enum Meaning {
 }
 
 /// Each mnemonic with its operands and meaning. Of two that take the same, the first wins.
-fn all() -> impl Iterator<Item = (&'static str, Way)> {
+pub fn all() -> impl Iterator<Item = (&'static str, Way)> {
     let way = |mnemonic, operands, meaning| (mnemonic, Way { operands, meaning });
     let expansions = (EXPANSIONS.iter()).map(move |&(mnemonic, operands, expand)| {
         way(mnemonic, operands, Meaning::Expansion(expand))

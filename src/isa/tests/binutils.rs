@@ -16,7 +16,8 @@ const ORIGIN: u64 = 0x100_0000;
 const CUSTOM_0: u32 = 0x0b;
 const MAJOR_OPCODE: u32 = 0x7f;
 
-fn binutil(tool: &str, args: &[&str], folder: &Path) -> String {
+/// Runs one of the binutils in `folder`, and gives its output.
+pub fn binutil(tool: &str, args: &[&str], folder: &Path) -> String {
     let mut command = Command::new(format!("riscv64-linux-gnu-{tool}"));
     let output = command.args(args).current_dir(folder).output();
     let output = output.expect("binutils for RISC-V, which `make test` installs");

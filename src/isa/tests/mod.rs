@@ -1,6 +1,6 @@
 //! The table is checked for consistency here, and against GNU binutils in `binutils`.
 
-mod binutils;
+pub mod binutils;
 
 use super::opcodes::{ALIASES, BASE_FORMS, COMPRESSED_FORMS};
 use super::*;

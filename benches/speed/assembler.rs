@@ -29,9 +29,21 @@ pub fn measure_growth(table: &mut Table) -> Result<()> {
     let ((small_time, small_peak), (large_time, large_peak)) = (small?, large?);
     let target = Some(Target::Below(12.0));
     let unit = Unit::BesideATenth("ms");
-    table.add("assembler, a million lines: time", unit, target, large_time, small_time);
+    table.add(
+        "assembler, a million lines: time",
+        unit,
+        target,
+        large_time,
+        small_time,
+    );
     let unit = Unit::BesideATenth("MiB");
-    table.add("assembler, a million lines: memory", unit, target, large_peak, small_peak);
+    table.add(
+        "assembler, a million lines: memory",
+        unit,
+        target,
+        large_peak,
+        small_peak,
+    );
     Ok(())
 }
 
@@ -39,13 +51,19 @@ pub fn measure_growth(table: &mut Table) -> Result<()> {
 fn assemble(blocks: usize) -> Result<(f64, f64)> {
     let (source, peak) = (built("long.s"), built("long.peak"));
     let text = String::from_iter((0..blocks).map(|n| BLOCK.replace('#', &n.to_string())));
-    fs::write(&source, ".macro twice r\nadd \\r, \\r, \\r\n.endm\n".to_owned() + &text)?;
+    fs::write(
+        &source,
+        ".macro twice r\nadd \\r, \\r, \\r\n.endm\n".to_owned() + &text,
+    )?;
     let mut command = Command::new("time");
     command.args(["-f%M", "-o"]).arg(&peak);
     command.args([env!("CARGO_BIN_EXE_rvtm"), "asm", "-o"]);
     command.arg(built("long.elf")).arg(source);
     let start = std::time::Instant::now();
-    ensure!(command.status().context("GNU time")?.success(), "{command:?} failed");
+    ensure!(
+        command.status().context("GNU time")?.success(),
+        "{command:?} failed"
+    );
     let milliseconds = start.elapsed().as_secs_f64() * 1e3;
     let kibibytes: f64 = fs::read_to_string(peak)?.trim().parse()?;
     Ok((milliseconds, kibibytes / 1024.0))

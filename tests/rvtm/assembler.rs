@@ -13,7 +13,12 @@ fn gccs_output_assembles_and_runs_as_gccs_own_build_does() {
     assert!(expected.ends_with("\n67\n"), "{expected}");
     let folder = scratch();
     let assembly = folder.path().join("a.s");
-    for flags in ["-O0", "-O2 -g", "-Os -fno-pie", "-O3 -fPIC -ffunction-sections"] {
+    for flags in [
+        "-O0",
+        "-O2 -g",
+        "-Os -fno-pie",
+        "-O3 -fPIC -ffunction-sections",
+    ] {
         let mut cc = command(["cc", "-S", "-ffreestanding", "-o"]);
         cc.arg(&assembly).arg(repo("tests/guest").join(source));
         Run::of(cc.args(flags.split(' '))).exits(0);

@@ -15,7 +15,9 @@ fn every_design_conforms() {
 fn the_readme_names_only_tests_that_exist() {
     let suite = repo(SUITE);
     let readme = fs::read_to_string(suite.join("README.md")).unwrap();
-    let (_, pitfalls) = readme.split_once("## Where HTM simulators go wrong").unwrap();
+    let (_, pitfalls) = readme
+        .split_once("## Where HTM simulators go wrong")
+        .unwrap();
     let quoted = pitfalls.split('`').skip(1).step_by(2);
     let paths = Vec::from_iter(quoted.filter(|text| text.contains('/')));
     assert!(!paths.is_empty());

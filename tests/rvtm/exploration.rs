@@ -22,10 +22,14 @@ fn each_planted_bug_is_found_and_the_printed_command_replays_it() {
     for (name, status) in BUGS {
         let test = format!("{name}.c::buggy");
         among_the_bugs(&["test", &test]).exits(0);
-        let report = among_the_bugs(&["test", "--explore", "500", &test]).exits(1).stdout;
+        let report = among_the_bugs(&["test", "--explore", "500", &test])
+            .exits(1)
+            .stdout;
         assert!(report.contains("the guest failed"), "{report}");
 
-        let replay = report.lines().find_map(|it| it.trim().strip_prefix("rvtm debug "));
+        let replay = report
+            .lines()
+            .find_map(|it| it.trim().strip_prefix("rvtm debug "));
         let options = Vec::from_iter(replay.unwrap().split(' '));
         let mut debug = command([&["debug"], &options[..]].concat());
         debug.current_dir(repo("tests/guest/explore/bugs"));

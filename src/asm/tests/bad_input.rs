@@ -2,7 +2,8 @@
 
 use super::{build, text_of};
 
-const CLEAN: &str = "# é\n_start: li a0, 42\n  xbegin t0\n  csrr a1, tmcount\n  fadd.d f0, f1, f2, rtz\n";
+const CLEAN: &str =
+    "# é\n_start: li a0, 42\n  xbegin t0\n  csrr a1, tmcount\n  fadd.d f0, f1, f2, rtz\n";
 
 #[track_caller]
 fn assert_refused(source: &str, parts: &[&str]) {
@@ -14,7 +15,8 @@ fn assert_refused(source: &str, parts: &[&str]) {
 
 #[test]
 fn the_way_a_file_is_saved_does_not_change_its_program() {
-    let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
+    let utf16 =
+        |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
     let marked = format!("\u{feff}{CLEAN}");
     let variants: [Vec<u8>; 8] = [
         CLEAN.replace('\n', "\r\n").into(),
@@ -34,7 +36,10 @@ fn the_way_a_file_is_saved_does_not_change_its_program() {
 
 #[test]
 fn an_error_gives_file_line_column_and_the_nearest_mnemonic() {
-    assert_refused("nop\n  xbegn a0\n", &["a.s:2:3: error", "did you mean `xbegin`?"]);
+    assert_refused(
+        "nop\n  xbegn a0\n",
+        &["a.s:2:3: error", "did you mean `xbegin`?"],
+    );
     assert_refused(".wrod 1", &["a.s:1:1", "`.word`"]);
     assert_refused("addi a0, a0, 4096", &["a.s:1:14", "from -2048 to 2047"]);
     assert_refused("loop: j lop", &["a.s:1:9", "`lop`", "`loop`"]);
@@ -51,7 +56,10 @@ fn runaways_are_refused_at_a_stated_limit() {
     assert_refused(".macro m\nm\n.endm\nm", &["more than 256 deep"]);
     assert_refused(".include \"a.s\"", &["more than 32 deep"]);
     assert_refused(".rept 1000000000\nnop\n.endr", &["4,000,000 statements"]);
-    assert_refused(&format!(".word {}1", "(".repeat(100_000)), &["more than 100 deep"]);
+    assert_refused(
+        &format!(".word {}1", "(".repeat(100_000)),
+        &["more than 100 deep"],
+    );
     assert_refused(".zero 0x7fffffffffff", &["limit"]);
 }
 
@@ -80,7 +88,8 @@ fn a_damaged_source_never_panics() {
     for _ in 0..300 {
         let mut damaged = source.to_vec();
         for _ in 0..3 {
-            damaged[random.usize(..source.len())] = random.choice(*b"\"\\(),:.%-90 \n\0\xff").unwrap();
+            damaged[random.usize(..source.len())] =
+                random.choice(*b"\"\\(),:.%-90 \n\0\xff").unwrap();
         }
         refused += u32::from(build(&damaged, &[]).is_err());
     }

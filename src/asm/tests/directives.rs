@@ -17,7 +17,7 @@ fn data() {
         .octa 0x0102030405060708090a0b0c0d0e0f10
         .uleb128 624485; .sleb128 -123456
         .float 1.5, -0.1, 1e-40; .double 3.141592653589793, 1e300
-        .ascii "a\tb\"\\", "\x41\101"; .string "#;"; .asciz ""
+        .ascii "a\tb\"\\", "\x41\101"; .string ";#;"; .asciz ""
         .zero 3; .space 2, 0xaa; .fill 2, 4, 0x01020304"#,
     );
 }
@@ -59,7 +59,9 @@ fn local_labels() {
 #[test]
 fn branches_grow_with_their_distance() {
     for gap in [250, 252, 254, 256, 2044, 2046, 2048, 4090, 4092, 4094, 4096] {
-        assert_like_gnu(&format!("1: beqz a0, 2f; .zero {gap}; 2: bnez a0, 1b; j 1b"));
+        assert_like_gnu(&format!(
+            "1: beqz a0, 2f; .zero {gap}; 2: bnez a0, 1b; j 1b"
+        ));
     }
 }
 

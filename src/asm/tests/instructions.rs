@@ -206,7 +206,12 @@ fn as_specified(line: &str) -> String {
     let names = cells[1].split(|c: char| !c.is_alphanumeric());
     let names = names.filter(|name| !name.is_empty()).skip(1);
     let fields = Vec::from_iter(names.zip(operands.split(',')));
-    let field = |name| fields.iter().find(|it| it.0 == name).map_or("x0", |it| it.1);
+    let field = |name| {
+        fields
+            .iter()
+            .find(|it| it.0 == name)
+            .map_or("x0", |it| it.1)
+    };
     let [rd, rs1, rs2, kind] = ["rd", "rs1", "rs2", "kind"].map(field);
     match cells[2].trim() {
         "S-type, funct3 1" => format!(".insn s 0x0b, 1, {rs2}, {kind}({rs1})"),

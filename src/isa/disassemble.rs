@@ -32,7 +32,13 @@ impl Disassembly {
     /// Disassembles `bits`, whose upper half is ignored if the lower is a compressed instruction.
     pub fn new(bits: u32, pc: VirtAddr, spelling: Spelling) -> Self {
         let known = identify(bits).and_then(|(encoded, inst)| {
-            let alias = || ALIASES.iter().find(|alias| alias.expresses(inst));
+            // `mv` stands for an `add` only where that is compressed.
+            let is_long_add = inst.op == Opcode::Add && length(bits as u16) == 4;
+            let alias = || {
+                ALIASES
+                    .iter()
+                    .find(|alias| !is_long_add && alias.expresses(inst))
+            };
             let hides_bits = |it: &Operand| it.style == Style::Hidden && inst.get(it.slot) != 0;
             // No text may stand for bits that it would not be assembled to.
             let form = match spelling {

@@ -14,12 +14,13 @@ const CLOSE_ENOUGH: f64 = 0.5;
 pub fn nearest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let typed: String = typed.chars().take(100).collect();
     let typed = typed.to_lowercase();
-    let likeness = |name: &str| strsim::normalized_damerau_levenshtein(&typed, name);
+    let likeness =
+        |name: &str| strsim::normalized_damerau_levenshtein(&typed, &name.to_lowercase());
     let mut best = None;
     for candidate in candidates {
         // People drop the group of a dotted name, or stop early, as often as they misspell.
         let last_part = candidate.rsplit('.').next().unwrap_or(candidate);
-        let is_prefix = typed.len() >= 3 && candidate.starts_with(&typed);
+        let is_prefix = typed.len() >= 3 && candidate.to_lowercase().starts_with(&typed);
         let score = likeness(candidate)
             .max(likeness(last_part) * 0.9)
             .max(if is_prefix { 0.75 } else { 0.0 });

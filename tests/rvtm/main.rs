@@ -30,5 +30,6 @@ mod terminal;
 mod tm_api;
 mod toolchain;
 mod tui;
+mod tutorial;
 mod virtualization;
 mod workloads;

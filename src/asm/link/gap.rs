@@ -95,6 +95,12 @@ impl Gap {
         }
     }
 
+    /// Whether it is a jump to a fixed address, whose distance means nothing until all before it
+    /// has a size.
+    pub fn jumps_to_number(&self, value: Value) -> bool {
+        matches!(self.kind, GapKind::Jump { .. }) && value.section.is_none()
+    }
+
     /// Takes the size that `value` asks for, and tells whether that is news. Code only ever grows,
     /// so that this comes to an end; `in_haste`, a jump grows all the way.
     pub fn resize(&mut self, value: Value, at: Position, in_haste: bool) -> bool {

@@ -67,7 +67,7 @@ impl Assembler {
 
     fn relax(&mut self, base: u64, values: &mut Values) -> Result<Layout> {
         let mut layout = Layout::new(&self.sections.all, base)?;
-        let mut round = 0;
+        let (mut round, mut has_settled) = (0, false);
         loop {
             round += 1;
             layout.place(&mut self.sections.all);
@@ -76,14 +76,17 @@ impl Assembler {
             for (number, section) in (0..).zip(&mut self.sections.all) {
                 for (index, gap) in section.gaps.iter_mut().enumerate() {
                     let at = layout.position(number, index, gap.offset);
-                    if gap.resize(values.of(gap.value), at, round > PATIENT_ROUNDS) {
+                    let value = values.of(gap.value);
+                    let waits = !has_settled && gap.jumps_to_number(value);
+                    if !waits && gap.resize(value, at, round > PATIENT_ROUNDS) {
                         changed = Some(gap.site);
                     }
                 }
             }
             match changed {
+                None if !has_settled => has_settled = true,
                 None => return fault.map_or(Ok(layout), Err),
-                Some(site) if round == MAX_ROUNDS => {
+                Some(site) if round >= MAX_ROUNDS => {
                     return Err(site.fault("this size depends on itself; give it a number"));
                 }
                 Some(_) => {}

@@ -121,6 +121,13 @@ impl Writer {
         let suffix = ORDERINGS[if is_atomic { self.random.usize(..4) } else { 0 }];
         let operands = way.operands.iter();
         let operands = String::from_iter(operands.flat_map(|it| self.operand(mnemonic, way, it)));
+        // That encoding is `c.addi16sp`, and GNU's assembler has other names for these hints.
+        let is_on_sp = ["sp,", "x2,"].iter().any(|sp| operands.starts_with(sp));
+        let is_by_zero = operands == "0," || operands.ends_with(",0,");
+        let is_hint = is_by_zero && ["c.slli", "c.srli", "c.srai", "c.nop"].contains(&mnemonic);
+        if mnemonic == "c.lui" && is_on_sp || is_hint {
+            return self.line(mnemonic, way);
+        }
         format!("{mnemonic}{suffix} {}", operands.trim_end_matches(','))
     }
 }
@@ -192,6 +199,8 @@ fn loads_from_the_got_differ_from_gnus_only_in_its_place() {
         }
         code
     };
+    // Binutils 2.40 has no `lga`, which is what `la` means in position-independent code.
+    let source = program("pic", &lines).replace(": lga ", ": la ");
     let theirs = without_offsets(gnu(&source, address));
     assert_same_slots(&lines, &without_offsets(code), &theirs);
 }

@@ -47,6 +47,13 @@ fn gnu(source: &str, address: u64) -> Vec<u8> {
     let flags = ["-march=rv64gc_zihintpause", "-mno-relax", "-fno-pic", "a.s"];
     binutil("as", &flags, folder);
     let start = format!("-Ttext={address:#x}");
-    binutil("ld", &["--no-relax", &start, "a.out", "-oelf"], folder);
+    let flags = [
+        "--no-relax",
+        "--no-check-sections",
+        &start,
+        "a.out",
+        "-oelf",
+    ];
+    binutil("ld", &flags, folder);
     text_of(&fs::read(folder.join("elf")).unwrap()).1
 }

@@ -59,7 +59,7 @@ int main(void)
         squares[i] = i * i;
     for (int i = 0; i < 100; i++)
         __atomic_fetch_add(&sum, choose(i % 7, squares[i]) % 1000, __ATOMIC_SEQ_CST);
-    if (tm_try() == 0) {
+    if (xtm_begin() == 0) {
         local += fibonacci(10);
         tm_commit();
     }

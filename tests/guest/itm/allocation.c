@@ -66,7 +66,7 @@ static APART void a_cancel_brings_back_what_was_freed_and_reused(void)
 static APART void the_rest_of_the_family_works(void)
 {
     for (size_t alignment = 8; alignment <= 4096; alignment *= 8) {
-        char *aligned;
+        char *aligned = NULL;
         CHECK(posix_memalign((void **)&aligned, alignment, 100) == 0);
         CHECK((uintptr_t)aligned % alignment == 0 && malloc_usable_size(aligned) >= 100);
         memset(aligned, 'x', 100);

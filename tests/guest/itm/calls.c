@@ -22,7 +22,7 @@ static APART void no_clone(void)
     value += 100;
 }
 
-void (*any[])(void) = {add_1, no_clone};
+void (*any[])(void) = {(void (*)(void))add_1, no_clone};
 
 static ITM_PURE APART long twice(long number)
 {

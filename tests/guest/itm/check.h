@@ -7,6 +7,9 @@
 #include <tm.h>
 #include <unistd.h>
 
+/* GCC takes the beginning of a transaction for a setjmp. */
+#pragma GCC diagnostic ignored "-Wclobbered"
+
 #define CHECK(condition) ((condition) ? (void)0 : failed(#condition, __LINE__))
 #define SAFE __attribute__((transaction_safe, noipa))
 #define APART __attribute__((noipa))

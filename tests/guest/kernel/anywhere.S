@@ -9,7 +9,7 @@ _start:
 //@ cflags: -nostdlib
 
 //@ case: a_static_pie_is_loaded_at_256_mib
-//@ cflags: -Wl,-N,-Ttext=0x80000000 -Tdata=0 -Wl,-pie,--no-dynamic-linker,-e,_start
+//@ cflags: -Tdata=0 -Wl,-pie,--no-dynamic-linker,-e,_start
 //@ status: 16
 
 //@ case: boot_is_short_on_any_machine

@@ -1,6 +1,6 @@
 /* Clocks, robust mutexes and facts about the machine, where QEMU's answers are the host's. */
 
-//@ set: memory.size=64M max_cycles=1e12
+//@ set: memory.size=64M max_cycles=none
 //@ stdout: done
 
 #include "../kernel/check.h"

@@ -3,7 +3,7 @@
 //@ vary: log.mode = l1 software
 //@ stat[l1]: tm.log_entries == 1
 //@ stat[software]: tm.log_entries == 1 + 1 + 3
-//@ stat: tm.write_set.max == 1
+//@ stat: sets.written.max == 1
 //@ same-with: check=false
 //@ case: timed
 //@ case: fast-forwarded

@@ -67,7 +67,7 @@ static APART void fill(void)
 /* The first log has 64 KiB. */
 static APART void a_full_log_grows(void)
 {
-    ABORTED(SET(a, 1), ABORTED(fill()));
+    ABORTED(SET(a, 1); ABORTED(fill()));
     for (unsigned i = 0; i < sizeof large / sizeof *large; i += 63)
         CHECK(large[i] == 0 && a == 0);
 }

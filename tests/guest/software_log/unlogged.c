@@ -101,6 +101,7 @@ static APART void allocated(void)
 static APART void local(void)
 {
     long before;
+    store(&before);
     ABORTED(store(&before));
 }
 

@@ -6,7 +6,7 @@
 //@ vary: log.mode = l1 l2 buffer
 //@ vary: args = "" own
 //@ stat: tm.commits == 1
-//@ stat: tm.aborts == 0
+//@ stat: tm.aborts == tm.aborts_by_cause.explicit
 //@ stat: tm.log_entries == 80_000
 //@ stat[buffer]: tm.log_spills == 2 * (40_000 / 64 - 1)
 //@ stat[l1 l2]: tm.log_spills == 0

@@ -13,6 +13,7 @@ use crate::guest::KERNEL;
 const RUNTIME: &[&str] = &[
     "../../../guest/lib/retry.c",
     "../../../guest/lib/heap.c",
+    "../../../guest/lib/log.S",
     "../../../guest/lib/malloc.c",
     "../../../guest/lib/managers/backoff.c",
     "../../../guest/lib/managers/none.c",

@@ -169,7 +169,9 @@ impl Debugger {
         let (now, simulation) = (self.moment(), &mut self.simulation);
         self.history
             .add(now, || Saved::of(simulation, &self.chronicle));
-        (self.history).thin(now, || simulation.history_bytes() <= self.budget);
+        // The rest is for the next checkpoint, and for what the allocator wastes.
+        let room = self.budget - self.budget / 6;
+        (self.history).thin(now, || simulation.history_bytes() <= room);
     }
 
     /// Goes to the checkpoint at `moment`.

@@ -102,6 +102,12 @@ static void return_stub(void *ticket)
     stubs[(unsigned long)ticket].value--;
 }
 
+static void take_stub(void *ticket)
+{
+    stubs[(unsigned long)ticket].value++;
+}
+
+/* A compensation may abort and run again, so its own open nest needs one too. */
 static void return_tickets(void *argument)
 {
     struct receipt *receipt = argument;
@@ -112,7 +118,7 @@ static void return_tickets(void *argument)
     if (receipt->has_stub) {
         tm_begin_open();
         return_stub((void *)receipt->ticket);
-        tm_commit_open(NULL, NULL);
+        tm_commit_open(take_stub, (void *)receipt->ticket);
     }
     tm_free(receipt);
 }
@@ -127,7 +133,7 @@ static void take_tickets(const struct step *step)
     *receipt = (struct receipt){self->open.count, ticket, step->amount, step->first % 2};
     if (receipt->has_stub) {
         tm_begin_open();
-        stubs[ticket].value++;
+        take_stub((void *)ticket);
         tm_commit_open(return_stub, (void *)ticket);
     }
     TM_ATOMIC {

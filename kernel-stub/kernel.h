@@ -40,12 +40,17 @@ extern struct machine {
     word grace;
     word max_aborts;
     word io_period;
-    bool swaps_on_interrupts;
 } machine;
 
-static inline bool has_signatures(void)
+/* The design may change at a region of interest, so these ask anew. */
+static inline bool design_has(word feature)
 {
-    return xtm_query(XTM_QUERY_FEATURES) & XTM_FEATURE_SIGNATURES;
+    return xtm_query(XTM_QUERY_FEATURES) & feature;
+}
+
+static inline bool swaps_on_interrupts(void)
+{
+    return xtm_query(XTM_QUERY_INTERRUPTS) == XTM_INTERRUPTS_SWAP;
 }
 
 /* Those of the read and the write signature together. Exact sets have none. */

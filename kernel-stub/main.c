@@ -20,7 +20,6 @@ static noreturn void start_program(word device_tree)
         .grace = xtm_query(XTM_QUERY_GRACE),
         .max_aborts = xtm_query(XTM_QUERY_MAX_ABORTS),
         .io_period = xtm_query(XTM_QUERY_IO_PERIOD),
-        .swaps_on_interrupts = xtm_query(XTM_QUERY_INTERRUPTS) == XTM_INTERRUPTS_SWAP,
     };
     frames_init(physical(kernel_end) + machine.harts * HART_STACK_SIZE, device_tree);
     idle_init();

@@ -57,7 +57,7 @@
     CALL(176, getgid) CALL(177, getegid) CALL(179, sysinfo) CALL(259, riscv_flush_icache)          \
     CALL(261, prlimit64) CALL(278, getrandom)                                                      \
     /* tm/unrestricted.c */                                                                        \
-    CALL(XTM_SYS_GO_UNRESTRICTED, go_unrestricted)
+    CALL(XTM_SYS_GO_UNRESTRICTED, go_unrestricted) CALL(XTM_SYS_FALL_BACK, fall_back)
 // clang-format on
 
 /* Those that a transaction's fate depends on. */

@@ -17,6 +17,11 @@ static void fault(int signal, int code, uaddr address, const char *what, const c
     uaddr culprit = address == NO_ADDRESS ? thread->regs[REG_PC] : address;
     if (tm_is_software() && xtm_excuses_fault(thread))
         return;
+    /* Its private pages may have misled it, and XTM can tell. */
+    if (thread->tm.software.gradual) {
+        tm_virtualize(thread, XTM_CAUSE_CAPACITY);
+        trap_continue(thread);
+    }
     if (tm_is_open() || !signal_catch_fault(signal, code, culprit))
         fatal(signal, address, "%s%s", what, detail);
 }
@@ -38,7 +43,15 @@ static void page_fault(word cause, uaddr address)
 {
     if (tm_is_software() && xtm_fault(this_hart->current, address, cause))
         return;
-    switch (space_fault(address, cause)) {
+    bool has_aborted = csr_read(XTM_CSR_STMSTATUS) & XTM_STMSTATUS_ABORTED;
+    word rd = has_aborted ? xtm_get(XTM_CONTEXT_RD) : 0;
+    enum fault result = space_fault(address, cause);
+    /* The transaction is gone. The program's fallback path will meet the fault where it is. */
+    if (result != FAULT_SERVED && rd != 0) {
+        this_hart->current->regs[rd] = XTM_CAUSE_UNSUPPORTED;
+        return;
+    }
+    switch (result) {
     case FAULT_SERVED:
         break;
     case FAULT_UNMAPPED:
@@ -83,9 +96,12 @@ noreturn void trap(word cause, word value)
         break;
     case XTM_TRAP_SOFTWARE:
         if (!tm_is_software())
-            tm_open_commit(this_hart->current, value);
-        if (!tm_software_instruction(this_hart->current, value))
+            tm_hardware_instruction(this_hart->current, value);
+        else if (!tm_software_instruction(this_hart->current, value))
             fault(SIGILL, ILL_ILLOPC, NO_ADDRESS, "illegal instruction", "");
+        break;
+    case XTM_TRAP_OVERFLOW:
+        gradual_overflow(this_hart->current, value);
         break;
     case XTM_TRAP_BLOCKED:
         tm_blocked(this_hart->current, value);

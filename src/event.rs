@@ -64,7 +64,7 @@ pub enum Event {
     /// The hart sleeps in `wfi` until `Wake`.
     Sleep,
     /// The hart sleeps until `Wake`, because its access to `address` was NACKed or, with no
-    /// holders, because `stsw` stops it.
+    /// holders, because `stsw` stops it or another commit has the token.
     Stall { address: VirtAddr, holders: HartSet },
     /// The hart sleeps until `Wake`, because the schedule lets other threads go first.
     Hold,
@@ -105,7 +105,14 @@ pub enum Event {
     /// An access was NACKed. A `Stall`, an `Abort` or a `Trap` follows.
     /// So does a `Trap` if it met the summary signature; then it has no holders.
     Conflict(Conflict),
-    /// An undo record was made, in the log or in the log buffer.
+    /// An access or a commit has beaten other transactions, whose `Abort`s follow. Those that are
+    /// suspended are not among its holders.
+    Defeat(Conflict),
+    /// The `inject.aborts` setting has chosen the running transaction. Its abort follows.
+    Injected,
+    /// A line of the transaction went to VTM's XADT.
+    XadtEntry,
+    /// An undo record was made: in the log, the log buffer or the on-chip log.
     Logged,
     /// The log buffer is full, and the hart traps to have it emptied.
     LogSpill,
@@ -268,6 +275,8 @@ pub enum Marker {
         cause: AbortCause,
         address: Option<VirtAddr>,
     },
+    /// A page that was moved out of the hardware's sets has failed validation. An `Abort` follows.
+    StalePage { address: VirtAddr },
     /// Its levels from `level` inward have been rolled back.
     SoftwareAbort { level: u64, cause: AbortCause },
     /// Its outermost escape action begins or ends.
@@ -284,7 +293,10 @@ pub enum Marker {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum SoftwareMode {
     Virtualized,
+    /// Irrevocably: alone, under metadata, or with the token.
     Unrestricted,
+    /// Irrevocably, under the runtime's fallback lock. The kernel has no part in that.
+    Locked,
 }
 
 /// The kinds of work that XTM costs.
@@ -304,6 +316,7 @@ pub enum KernelCounter {
     SwappedIn,
     IoInterrupts,
     IoWaitCycles,
+    PagesMoved,
 }
 
 /// Running totals of what happens too often to be an event.

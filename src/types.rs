@@ -315,13 +315,22 @@ pub enum Privilege {
     Machine = 3,
 }
 
-/// A line's MESI state in one node, ordered by what it permits.
+/// A line's state in one node, ordered by what it permits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum LineState {
     Invalid,
     Shared,
+    /// Shared, and dirty: this node supplies the line and writes it back. Only under MOESI.
+    Owned,
     Exclusive,
     Modified,
+}
+
+impl LineState {
+    /// Whether memory is out of date, and this node has to write the line back.
+    pub fn is_dirty(self) -> bool {
+        matches!(self, Self::Owned | Self::Modified)
+    }
 }
 
 /// Why a transaction was rolled back, with its code in the status word.

@@ -4,6 +4,7 @@
 #ifndef RVTM_TM_H
 #define RVTM_TM_H
 
+#include <rvtm/lock.h>
 #include <rvtm/syscall.h>
 #include <rvtm/xtm.h>
 
@@ -27,8 +28,10 @@
 extern "C" {
 #endif
 
-/* The runtime's part of tm_begin. It returns when the block should run again. */
-void tm_before_retry_(unsigned long block, unsigned long status, unsigned long aborts);
+/* The runtime's part of tm_begin. It returns when the block should run again: with what it wants
+ * back as `record` next time, or with TM_LOCKED_ if the block is to run under the fallback lock. */
+unsigned long tm_before_retry_(unsigned long block, unsigned long status, unsigned long record);
+#define TM_LOCKED_ (~0ul)
 
 /* These give an open nest a heap of its own. */
 void tm_enter_open_(void);
@@ -83,31 +86,42 @@ XTM_INLINE void tm_log_(const volatile void *address, __SIZE_TYPE__ size)
 /* Begins an atomic block, which is retried until it commits. */
 XTM_INLINE void tm_begin(void)
 {
-    unsigned long block, status, aborts = 0;
+    unsigned long block, status, record = 0;
 
     /* The compiler may make one xbegin for the first attempt and another for the retries. Naming
      * the block by this address keeps them one static transaction. */
     __asm__ __volatile__("auipc %0, 0" : "=r"(block));
-    while (__builtin_expect((status = TM_XBEGIN_AS_(block)) != 0, 0))
-        tm_before_retry_(block, status, ++aborts);
+    if (tm_lock_nest_())
+        return;
+    while (TM_UNLIKELY_(status = TM_XBEGIN_AS_(block)))
+        if ((record = tm_before_retry_(block, status, record)) == TM_LOCKED_)
+            return;
+    tm_lock_subscribe_();
 }
 
 /* Begins a transaction once. Returns 0 inside it, or the status after its rollback. */
 XTM_INLINE unsigned tm_try(void)
 {
-    return (unsigned)TM_XBEGIN_();
+    unsigned status;
+    if (tm_lock_nest_())
+        return 0;
+    if ((status = (unsigned)TM_XBEGIN_()) == 0)
+        tm_lock_subscribe_();
+    return status;
 }
 
 /* Ends what the latest tm_begin or tm_try began. */
 XTM_INLINE void tm_commit(void)
 {
-    xtm_commit();
+    if (!tm_lock_leave_())
+        xtm_commit();
 }
 
 /* Rolls back the innermost block: tm_try returns a status with the low byte of `code`, and
  * tm_begin starts again. */
 XTM_INLINE __attribute__((__noreturn__)) void tm_abort(unsigned long code)
 {
+    tm_lock_refuse_abort_();
     xtm_abort(code);
     __builtin_unreachable();
 }
@@ -115,9 +129,8 @@ XTM_INLINE __attribute__((__noreturn__)) void tm_abort(unsigned long code)
 /* The number of open blocks: 0 outside a transaction. */
 XTM_INLINE int tm_depth(void)
 {
-    int depth;
-    __asm__ __volatile__("csrr %0, %1" : "=r"(depth) : "i"(XTM_CSR_TMCOUNT));
-    return depth;
+    unsigned long depth = xtm_depth();
+    return (int)(depth == 0 && tm_holds_lock_() ? tm_lock_.nests + 1 : depth);
 }
 
 /* Begins an open nest: an atomic block that tm_commit_open ends. */
@@ -132,7 +145,8 @@ XTM_INLINE void tm_begin_open(void)
 XTM_INLINE void tm_commit_open(void (*compensate)(void *), void *argument)
 {
     tm_leave_open_();
-    xtm_open((unsigned long)compensate, (unsigned long)argument);
+    if (!tm_lock_leave_())
+        xtm_open((unsigned long)compensate, (unsigned long)argument);
 }
 
 /* Code between these is no part of the transaction: it is not isolated, not undone and never
@@ -208,15 +222,32 @@ XTM_INLINE void tm_complete_abort_without_restart(void)
 }
 
 /* What a design may lack. */
-#define TM_DEEP_NESTING 0x1 /* at any depth, a level rolls back alone and can commit open */
-#define TM_SUSPENSION 0x2   /* any transaction can leave its hart without starting again */
+#define TM_DEEP_NESTING 0x1      /* at any depth, a level rolls back alone and can commit open */
+#define TM_SUSPENSION 0x2        /* any transaction can leave its hart without starting again */
+#define TM_ROLLBACK 0x4          /* tm_try begins a transaction, and tm_abort works */
+#define TM_UNBOUNDED 0x8         /* no block turns irrevocable but for a system call */
+#define TM_HANDLERS 0x10         /* abort and conflict handlers are called */
+#define TM_STRONG_ISOLATION 0x20 /* plain code never sees or disturbs half a block */
 
 /* Those of `features` that this machine lacks. */
 XTM_INLINE unsigned tm_lacks(unsigned features)
 {
     unsigned long machine = xtm_query(XTM_QUERY_FEATURES);
+    int is_bounded = (machine & XTM_FEATURE_BOUNDED) != 0;
+    int has_hardware = !(machine & XTM_FEATURE_NO_HARDWARE);
+    int suspends = machine & XTM_FEATURE_SUSPENDS || (!has_hardware && !is_bounded);
     return features & ((machine & XTM_FEATURE_FLATTENS ? TM_DEEP_NESTING : 0u) |
-                       (machine & XTM_FEATURE_SIGNATURES ? 0u : TM_SUSPENSION));
+                       (suspends ? 0u : TM_SUSPENSION) |
+                       (has_hardware || !is_bounded ? 0u : TM_ROLLBACK) |
+                       (is_bounded ? TM_UNBOUNDED : 0u) |
+                       (has_hardware && !(machine & XTM_FEATURE_BUFFERS) ? 0u : TM_HANDLERS) |
+                       (machine & XTM_FEATURE_LOCK ? TM_STRONG_ISOLATION : 0u));
+}
+
+/* Whether the running block can no longer roll back, so that tm_abort would end the program. */
+XTM_INLINE int tm_is_irrevocable(void)
+{
+    return xtm_query(XTM_QUERY_IRREVOCABLE) || tm_holds_lock_();
 }
 
 /* Saves the old value of bytes that the innermost block is about to store to. It does nothing unless

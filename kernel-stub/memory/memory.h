@@ -66,10 +66,11 @@ uaddr area_find_gap(word size, uaddr floor, uaddr ceiling);
 void area_add(uaddr start, uaddr end, int protection, struct file *file, word offset);
 void area_remove(uaddr start, uaddr end);
 
-/* space.c; ranges are whole pages, and all but the first three need the lock. */
+/* space.c; ranges are whole pages, and all but the first four need the lock. */
 enum fault { FAULT_SERVED, FAULT_UNMAPPED, FAULT_FORBIDDEN };
 
 enum fault space_fault(uaddr address, word cause);
+uaddr space_page_of(void *frame);
 int space_protection(uaddr address);
 bool space_is_untouched(uaddr start, uaddr end);
 void space_lock(void);

@@ -26,6 +26,7 @@ struct frame {
     };
     uint32_t slot;     /* Where its page came from, and still is unless it is dirty. */
     atomic_uint holds; /* See recent.c. */
+    uaddr page;        /* Of one of the program's: where it was last faulted in. Only a hint. */
 };
 
 static inline bool is_scratch(word address)

@@ -62,6 +62,7 @@ static void bring_in(const struct area *area, uaddr address)
                                       : make_page(area, address);
         if (frames_have_run_short())
             recent_hold(pte_frame(made));
+        frame_info(pte_frame(made))->page = page_down(address);
         *entry = made;
         xtm_mark(XTM_MARK_PAGE_FAULT, address, 0);
     } else {
@@ -82,6 +83,19 @@ enum fault space_fault(uaddr address, word cause)
         bring_in(area, address);
     release_from_reading(&lock);
     return result;
+}
+
+/* Reverse translation: the program's page that `frame` holds, or NO_ADDRESS. */
+uaddr space_page_of(void *frame)
+{
+    uaddr hint = frame_info(frame)->page, at = hint;
+    pte *entry = pte_next(&at, hint + PAGE_SIZE, PTE_RESIDENT);
+    if (entry && pte_frame(*entry) == frame)
+        return hint;
+    FOR_EACH_PAGE (entry, page, 0, USER_END, PTE_RESIDENT)
+        if (pte_frame(*entry) == frame)
+            return frame_info(frame)->page = page;
+    return NO_ADDRESS;
 }
 
 /* The rights that the program has to an address: none if it is not mapped. */

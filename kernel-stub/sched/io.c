@@ -57,7 +57,7 @@ static bool is_pending(void)
         release(&io.lock);
     }
     /* Under the other policy no hart chooses: the one that was interrupted is it. */
-    return io.state == PENDING && (this_hart->id == 0 || !machine.swaps_on_interrupts);
+    return io.state == PENDING && (this_hart->id == 0 || !swaps_on_interrupts());
 }
 
 static bool take(enum state state)
@@ -115,7 +115,7 @@ static void offer(void)
 /* When this hart's transaction must make way, as far as is known now. */
 static word end_of_patience(void)
 {
-    if (machine.swaps_on_interrupts)
+    if (swaps_on_interrupts())
         return 0;
     acquire(&io.lock);
     if (io.state == PENDING && !(io.offered & hart_bit(this_hart)))

@@ -137,9 +137,10 @@ static word attend_to_transaction(struct thread *thread)
         summary_review(thread);
     if (thread->context.blocked_level)
         tm_wait_after_abort(thread);
+    word alarm = thread->tm.software.gradual ? gradual_before_return(thread) : NEVER;
     if (thread->context.member)
-        return tm_remind_blocked(thread->context.member, now());
-    return tm_is_software() ? xtm_before_return(thread) : NEVER;
+        return min(alarm, tm_remind_blocked(thread->context.member, now()));
+    return tm_is_software() ? xtm_before_return(thread) : alarm;
 }
 
 /* A thread that could make a system call can also run the handler of what the call has raised. */

@@ -2,7 +2,8 @@
  * or the pager.
  *
  * It goes by the three stages of Chung et al. (2006): wait for its end; else abort it; and
- * virtualize one that has been aborted too often. With signatures, virtualizing is suspending. */
+ * virtualize one that has been aborted too often. Where the hardware can, virtualizing is suspending.
+ * A bounded design only ever aborts, and tm_begin falls back when that repeats. */
 #include "memory/memory.h"
 #include "sched/sched.h"
 #include "tm/tm.h"
@@ -79,9 +80,9 @@ void tm_take_hart(struct thread *thread)
 {
     if (tm_cannot_abort())
         return;
-    if (!machine.swaps_on_interrupts)
+    if (!swaps_on_interrupts())
         abort_unless_too_often(thread);
-    if (!has_signatures())
+    if (!design_has(XTM_FEATURE_SUSPENDS))
         virtualize_now(thread, XTM_CAUSE_INTERRUPT);
 }
 
@@ -89,7 +90,7 @@ void tm_take_hart(struct thread *thread)
 void tm_preempt(struct thread *thread)
 {
     if (tm_in_hardware()) {
-        if (!has_signatures())
+        if (!design_has(XTM_FEATURE_SUSPENDS))
             tm_take_hart(thread);
         tm_log_spill();
     }
@@ -100,7 +101,7 @@ void tm_preempt(struct thread *thread)
  * waiting, the longer a transaction gets to finish without becoming one. */
 static word grace_for(const struct thread *thread, word time)
 {
-    word grace = machine.swaps_on_interrupts ? 0 : machine.grace;
+    word grace = swaps_on_interrupts() ? 0 : machine.grace;
     return thread->context.member ? grace : max(grace, tm_blocked_for(time));
 }
 

@@ -25,12 +25,12 @@ void tm_rollback_init(void)
 }
 
 /* Dooms the paused hardware transaction, which starts again in XTM without the program's seeing an
- * abort. One that is protected or rolling back is left alone. */
+ * abort. Under a bounded design it just aborts. One that is protected or rolling back is left alone. */
 void tm_virtualize(struct thread *thread, word cause)
 {
     if (csr_read(XTM_CSR_STMFLOOR) || csr_read(XTM_CSR_STMESCAPE) || csr_read(XTM_CSR_STMLEVEL))
         return;
-    thread->recovery.rollback.virtualizes = true;
+    thread->recovery.rollback.virtualizes = !design_has(XTM_FEATURE_BOUNDED);
     xtm_doom(cause);
 }
 
@@ -115,19 +115,39 @@ static void finish_partial(struct thread *thread, struct record frame)
 }
 
 /* The hart has put the registers back, and the status in the xbegin's rd. */
+static void restart_in_xtm(struct thread *thread, word id, word rd)
+{
+    thread->recovery.rollback.virtualizes = false;
+    if (rd != 0)
+        thread->regs[rd] = 0;
+    xtm_start(thread, id, rd);
+}
+
 static void finish_outermost(struct thread *thread)
 {
-    struct rollback *rollback = &thread->recovery.rollback;
-    word rd = xtm_get(XTM_CONTEXT_RD), id = xtm_get(XTM_CONTEXT_ID);
     xtm_undone();
-    if (rollback->is_abandoned) {
+    if (thread->recovery.rollback.is_abandoned)
         csr_write(XTM_CSR_STMSTAMP, 0);
-    } else if (rollback->virtualizes) {
-        rollback->virtualizes = false;
-        if (rd != 0)
-            thread->regs[rd] = 0;
-        xtm_start(thread, id, rd);
+    else if (thread->recovery.rollback.virtualizes)
+        restart_in_xtm(thread, xtm_get(XTM_CONTEXT_ID), xtm_get(XTM_CONTEXT_RD));
+}
+
+/* The hardware has done the whole rollback, and trapped because the kernel may want to go on. */
+static noreturn void after_hardware(struct thread *thread, word status)
+{
+    word id = xtm_get(XTM_CONTEXT_ID), rd = xtm_get(XTM_CONTEXT_RD);
+    bool has_outgrown = status == XTM_CAUSE_CAPACITY || status == XTM_CAUSE_NESTING;
+    bool virtualizes = thread->recovery.rollback.virtualizes ||
+                       (has_outgrown && !design_has(XTM_FEATURE_BOUNDED));
+    if (thread->tm.software.gradual) {
+        /* What a misled transaction asks for must not reach the program, and it is too late to
+         * validate this one. XTM will come to the same point, or find the reason not to. */
+        virtualizes |= !(status & XTM_STATUS_RETRY);
+        gradual_end(thread);
     }
+    if (virtualizes)
+        restart_in_xtm(thread, id, rd);
+    sched_resume();
 }
 
 /* Goes on with the running thread's rollback, to its end or its next compensation. */
@@ -156,6 +176,8 @@ void tm_abort(word status)
 {
     struct thread *thread = this_hart->current;
     struct tm_recovery *recovery = &thread->recovery;
+    if (csr_read(XTM_CSR_STMLEVEL) == 0)
+        after_hardware(thread, status);
     recovery->rollback = (struct rollback){
         .virtualizes = recovery->rollback.virtualizes || status == XTM_CAUSE_NESTING,
         .status = status,

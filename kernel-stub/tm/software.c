@@ -3,6 +3,7 @@
 
 #include "sched/sched.h"
 #include "syscall.h"
+#include "tm/rollback.h"
 
 #define INSTRUCTION_SIZE 4
 
@@ -34,6 +35,20 @@ void tm_software_retire(struct thread *thread, const struct software_instruction
     thread->regs[REG_PC] += INSTRUCTION_SIZE;
     if (instruction->rd)
         thread->regs[instruction->rd] = 0;
+}
+
+/* One that the hardware cannot carry out, in a transaction of its own or at the start of one. */
+void tm_hardware_instruction(struct thread *thread, word bits)
+{
+    struct software_instruction instruction = decode(thread, bits);
+    if (!tm_is_open()) {
+        tm_software_retire(thread, &instruction);
+        xtm_start(thread, instruction.first, instruction.rd);
+    } else if (thread->tm.software.gradual) {
+        gradual_commit(thread);
+    } else {
+        tm_open_commit(thread, bits);
+    }
 }
 
 /* Returns false if it is illegal here. */

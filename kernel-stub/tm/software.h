@@ -4,6 +4,7 @@
 
 #include "kernel.h"
 
+struct gradual;
 struct thread;
 struct wait_queue;
 struct xtm;
@@ -33,6 +34,8 @@ struct refusal {
 struct software_thread {
     /* The virtualized transaction. It outlives a failed validation, to wait for the retry. */
     struct xtm *xtm;
+    /* The private pages of a transaction that is otherwise in hardware. */
+    struct gradual *gradual;
     /* From GO_UNRESTRICTED to the outermost commit. */
     bool is_unrestricted;
     struct refusal refusal;
@@ -66,7 +69,8 @@ static inline void tm_software_leave(void)
 /* Whether another thread has stopped this one. */
 static inline bool stsw_stops_caller(void)
 {
-    return csr_read(XTM_CSR_STSW) & XTM_STSW_UNRESTRICTED && !csr_read(XTM_CSR_PTSW);
+    return csr_read(XTM_CSR_STSW) & (XTM_STSW_UNRESTRICTED | XTM_STSW_STAMPS) &&
+           !csr_read(XTM_CSR_PTSW);
 }
 
 /* How long a drain lasts before it is first lifted for a moment. */
@@ -77,10 +81,12 @@ static inline bool stsw_stops_caller(void)
 
 /* stsw.c; the first and last may sleep. */
 void stsw_acquire(void);
+void stsw_stop_only_conflicts(void);
 void stsw_release(void);
 void stsw_give_way(void);
 
-/* software.c; the first two find the pc still at the instruction. */
+/* software.c; the first three find the pc still at the instruction. */
+void tm_hardware_instruction(struct thread *thread, word bits);
 bool tm_software_instruction(struct thread *thread, word bits);
 bool tm_software_syscall(struct thread *thread);
 void tm_software_retire(struct thread *thread, const struct software_instruction *instruction);
@@ -97,7 +103,14 @@ void unrestricted_instruction(struct thread *thread,
 void unrestricted_exit(struct thread *thread);
 noreturn void unrestricted_deadlock(const struct thread *thread, uaddr pc, uaddr lock);
 
-/* xtm/ */
+/* xtm/gradual.c */
+void gradual_overflow(struct thread *thread, word line);
+void gradual_commit(struct thread *thread);
+word gradual_before_return(struct thread *thread);
+void gradual_end(struct thread *thread);
+
+/* The rest of xtm/ */
+void xtm_expect(struct thread *thread, word id);
 void xtm_start(struct thread *thread, word id, word rd);
 bool xtm_instruction(struct thread *thread, const struct software_instruction *instruction);
 bool xtm_syscall(struct thread *thread);

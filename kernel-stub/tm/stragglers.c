@@ -19,13 +19,13 @@ bool stragglers_are_frozen(void)
 }
 
 /* The caller has set stsw. Returns when no hart has a hardware transaction, and says whether all
- * that are left are protected. */
+ * that are left are protected, or harmless in their buffers. */
 bool stragglers_freeze(void)
 {
     stragglers.is_frozen = true;
     tm_clear_harts();
     FOR_EACH_MEMBER (member)
-        if (!member->is_protected)
+        if (!member->is_protected && !design_has(XTM_FEATURE_BUFFERS))
             return false;
     return true;
 }

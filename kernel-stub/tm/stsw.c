@@ -32,7 +32,7 @@ static struct {
     struct lock lock;
     bool is_taken;
     struct list waiters;
-    word turnover_at_freeze; /* For whoever has the turn. */
+    word turnover_at_freeze, utid; /* For whoever has the turn. */
 } line OWN_LINE;
 
 static void wait_for_turn(void)
@@ -91,6 +91,9 @@ static void stop_others(void)
 {
     csr_write(XTM_CSR_PTSW, XTM_PTSW_UNRESTRICTED);
     csr_write(XTM_CSR_STSW, XTM_STSW_DRAIN | XTM_STSW_UNRESTRICTED);
+    /* With no hardware to tell them, each running hart has to be interrupted. */
+    if (design_has(XTM_FEATURE_NO_HARDWARE))
+        tm_clear_harts();
 }
 
 static void let_others_run(void)
@@ -139,8 +142,8 @@ static bool should_defer(void)
     return has_virtualized && !this_hart->current->tm.software.xtm;
 }
 
-/* Returns when no other thread can load or store, and no hardware transaction is open unless
- * stragglers_are_frozen(). */
+/* Returns when no other thread can load or store, and no hardware transaction is open that could
+ * not be rolled back at once, unless stragglers_are_frozen(). */
 void stsw_acquire(void)
 {
     wait_for_turn();
@@ -163,6 +166,15 @@ void stsw_acquire(void)
         csr_write(XTM_CSR_STSW, XTM_STSW_DRAIN);
     }
     stop_others();
+}
+
+/* For its holder: lets the others go on, but for the lines that it uses from now on. */
+void stsw_stop_only_conflicts(void)
+{
+    if (stragglers_are_frozen())
+        return;
+    csr_write(XTM_CSR_STSW, XTM_STSW_DRAIN | XTM_STSW_STAMPS | ++line.utid << XTM_STSW_UTID_SHIFT);
+    tm_wake_blocked();
 }
 
 void stsw_release(void)

@@ -1,6 +1,6 @@
 /* Unrestricted transactions (Blundell, Lewis and Martin 2006): a block that was aborted for a
- * system call runs again while stsw stops every other thread. It needs no log and no tracking, and
- * cannot roll back. */
+ * system call, or that the hardware cannot commit, runs again while stsw stops every other thread
+ * or those that conflict with it. It needs no log, and cannot roll back. */
 #include "link.h"
 #include "sched/sched.h"
 #include "syscall.h"
@@ -20,10 +20,26 @@ long sys_go_unrestricted(const word arg[] __attribute__((unused)))
         stsw_release();
         return 0;
     }
+    if (design_has(XTM_FEATURE_METADATA))
+        stsw_stop_only_conflicts();
     software->is_unrestricted = true;
     tm_software_enter();
     csr_set(XTM_CSR_STMSTATUS, XTM_STMSTATUS_IRREVOCABLE);
     return 0;
+}
+
+/* tm_begin asks for this when the block `id` keeps failing in hardware. */
+long sys_fall_back(const word arg[])
+{
+    struct thread *thread = this_hart->current;
+    if (tm_is_open() || tm_is_software())
+        return -EINVAL;
+    if (!design_has(XTM_FEATURE_BOUNDED)) {
+        xtm_expect(thread, arg[0]);
+        return 0;
+    }
+    thread->tm.software.refusal = (struct refusal){0};
+    return sys_go_unrestricted(arg);
 }
 
 static void begin(word id)
@@ -66,7 +82,8 @@ void unrestricted_instruction(struct thread *thread, const struct software_instr
     case XTM_OP_ABORT:
         fatal(SIGABRT, NO_ADDRESS,
               "tm_abort cannot roll back this block, which is irrevocable: it has turned "
-              "unrestricted to make a system call; move the call or the abort out of the block");
+              "unrestricted to make a system call, or since the hardware could not commit it; "
+              "move the call or the abort out of the block, or use tm_try");
     }
     tm_software_retire(thread, instruction);
 }

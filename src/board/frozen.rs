@@ -20,7 +20,7 @@ pub struct FrozenBoard {
 /// Why a frozen machine cannot run on.
 #[derive(Debug, thiserror::Error)]
 pub enum ThawError {
-    #[error("it is damaged: {0}; take the snapshot again")]
+    #[error("it is damaged, so take the snapshot again")]
     Inconsistent(#[from] Inconsistent),
     #[error(
         "the program has {path:?} open for {purpose}, which is not allowed here; give the --dir that the first run had"

@@ -41,6 +41,8 @@ pub enum Command {
     Debug(DebugArgs),
     /// Run guest test programs, and check what their directives expect
     Test(super::test::Args),
+    /// Run one program under many designs, and show the results side by side
+    Compare(super::compare::Args),
     /// Go on from a snapshot, with its settings unless others are given
     Resume(ResumeArgs),
     /// Compile C, with tm.h, its runtime, -static and -pthread supplied

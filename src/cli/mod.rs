@@ -6,6 +6,7 @@
 mod args;
 mod asm;
 mod cc;
+mod compare;
 mod debug;
 mod disasm;
 mod gdb;
@@ -50,6 +51,7 @@ fn dispatch(command: Command) -> Result<u8> {
         Command::Boot(args) => run::boot(&args),
         Command::Debug(args) => debug::run(&args),
         Command::Test(args) => Ok(test::run(&args)),
+        Command::Compare(args) => compare::run(&args),
         Command::Resume(args) => run::resume(&args),
         Command::Cc(compiler) => cc::run(Language::C, &compiler.args),
         Command::Cxx(compiler) => cc::run(Language::Cxx, &compiler.args),

@@ -36,6 +36,11 @@ pub const JUNIT: Purpose = Purpose {
     contents: "the results",
 };
 
+pub const COMPARISON: Purpose = Purpose {
+    option: "--csv",
+    contents: "the comparison",
+};
+
 pub const PROGRAM: Purpose = Purpose {
     option: "-o",
     contents: "the program",

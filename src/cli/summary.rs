@@ -82,7 +82,7 @@ fn counts(config: &Config, report: &Report) -> String {
     let (read, written) = (measured.sets.read.mean, measured.sets.written.mean);
     let sets = format!("{read:.1} lines read and {written:.1} written, on average");
 
-    let in_hardware = tm.commits - tm.virtualized - tm.unrestricted;
+    let in_hardware = tm.commits - tm.virtualized - tm.unrestricted - tm.locked;
 
     let mut causes: Vec<_> = tm.aborts_by_cause.by_cause().collect();
     causes.sort_by_key(|&(_, count)| Reverse(count));
@@ -163,7 +163,14 @@ fn mechanisms(measured: &Measured) -> String {
         (
             "unrestricted",
             tm.unrestricted,
-            "commits, each running alone",
+            "commits that could not roll back",
+        ),
+        ("under the lock", tm.locked, "commits on the fallback path"),
+        ("XADT entries", tm.xadt_entries, "written"),
+        (
+            "pages moved",
+            xtm.pages_moved,
+            "out of the cache, with no abort",
         ),
         ("virtualized", tm.virtualized, "commits in XTM"),
         ("pages copied", xtm.pages_copied, &entries),

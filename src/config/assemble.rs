@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::file::MachineFile;
 use super::preset::Preset;
-use super::{Config, ConfigError, DESIGNS, MACHINES, Mode};
+use super::{Config, ConfigError, MACHINES, Mode, Versioning};
 use crate::text;
 
 impl Config {
@@ -41,12 +41,16 @@ impl Config {
         let mut config = snapshot.cloned().unwrap_or_default();
         let chosen = upper_layers(config.clone())?;
         if snapshot.is_none() || chosen.design != config.design {
-            let preset = Preset::find(DESIGNS, &chosen.design.to_string());
-            (preset.expect("every design has a preset")).apply(&mut config)?;
+            config.design.preset().withdraw(&mut config)?;
+            chosen.design.preset().apply(&mut config)?;
         }
         // How the snapshot's run came to timed mode must not stand in the way of leaving it.
         config.fast_forward &= chosen.mode == Mode::Timed;
-        let config = upper_layers(config)?;
+        let mut config = upper_layers(config)?;
+        if config.tm.versioning != Versioning::Log {
+            // One machine or one sweep serves many designs, and these apply only to some.
+            (config.log.mode, config.tm.predictor) = Default::default();
+        }
         config.validate()?;
         Ok(config)
     }
@@ -70,5 +74,23 @@ impl MachineLayer {
                 nearest: text::nearest(&name, MACHINES.iter().map(|preset| preset.name)),
             })
         }
+    }
+}
+
+#[cfg(test)]
+impl Config {
+    /// That of these `KEY=VALUE` settings, among which may be a design or `machine=NAME`.
+    #[track_caller]
+    pub fn of(settings: &[&str]) -> Self {
+        let pairs = settings
+            .iter()
+            .map(|setting| setting.split_once('=').unwrap());
+        let (machines, others): (Vec<_>, Vec<_>) = pairs.partition(|(key, _)| *key == "machine");
+        let overrides = Vec::from_iter(
+            others
+                .iter()
+                .map(|&(key, value)| (key.into(), value.into())),
+        );
+        Self::assemble(machines.last().map(|(_, name)| Path::new(name)), &overrides).unwrap()
     }
 }

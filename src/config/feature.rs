@@ -36,6 +36,10 @@ features! {
     Unbounded = "unbounded",
     /// A transaction can leave its hart without starting again.
     Suspension = "suspension",
+    /// Transactions need no kernel, and conflict by line.
+    Hardware = "hardware",
+    /// Other threads run while a transaction does.
+    Concurrency = "concurrency",
 }
 
 impl Feature {

@@ -241,16 +241,16 @@ field!(Option<u64>, |value| value.unwrap_or(0), |number| {
 
 /// Declares an enum that a setting chooses from, with each variant's name.
 macro_rules! choice {
-    ($(#[$doc:meta])* $type:ident { $($variant:ident = $name:literal),+ }) => {
+    ($(#[$doc:meta])* $type:ident { $($(#[$about:meta])* $variant:ident = $name:literal),+ $(,)? }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
         pub enum $type {
             #[default]
-            $($variant),+
+            $($(#[$about])* $variant),+
         }
 
         impl $type {
-            const NAMES: &[&str] = &[$($name),+];
+            pub(in $crate::config) const NAMES: &[&str] = &[$($name),+];
         }
 
         impl std::fmt::Display for $type {

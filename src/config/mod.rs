@@ -4,10 +4,13 @@
 //! listing and reporting all go through it. The rest of rvtm gets only validated configurations.
 
 mod assemble;
+mod design;
 mod feature;
 mod file;
 mod kind;
+mod parts;
 mod preset;
+mod resolution;
 mod rules;
 mod table;
 #[cfg(test)]
@@ -15,9 +18,14 @@ mod tests;
 
 use thiserror::Error;
 
+pub use design::{DESIGNS, Design};
 pub use feature::Feature;
 pub use kind::{Rate, Size, parse_count, parse_size};
-pub use preset::{DESIGNS, MACHINES, Preset};
+pub use parts::{
+    Detection, Granularity, Irrevocable, Overflow, TooDeep, Tracking, Traps, Versioning,
+};
+pub use preset::{MACHINES, Preset};
+pub use resolution::{Duel, Resolution, Ruling};
 pub use table::SETTINGS;
 
 use crate::text::{self, offer};
@@ -41,6 +49,7 @@ pub struct Config {
     pub l2: CacheConfig,
     pub directory: DirectoryConfig,
     pub network: NetworkConfig,
+    pub bus: BusConfig,
     pub sim: SimConfig,
     pub simapi: SimapiConfig,
     pub kernel: KernelConfig,
@@ -48,6 +57,7 @@ pub struct Config {
     pub tm: TmConfig,
     pub signature: SignatureConfig,
     pub xtm: XtmConfig,
+    pub vtm: VtmConfig,
     pub swap: SwapConfig,
     pub io: IoConfig,
     pub explore: ExploreConfig,
@@ -66,6 +76,8 @@ pub struct MemoryConfig {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct LineConfig {
     pub line_size: u64,
+    pub protocol: Protocol,
+    pub shared_l2: bool,
 }
 
 /// The `l1.*` or `l2.*` settings. The number of sets is a power of two.
@@ -85,8 +97,16 @@ pub struct DirectoryConfig {
 /// The `network.*` settings.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct NetworkConfig {
+    pub kind: NetworkKind,
     pub link_latency: u64,
     pub hops: u64,
+}
+
+/// The `bus.*` settings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct BusConfig {
+    pub latency: u64,
+    pub width: u64,
 }
 
 /// The `sim.*` settings.
@@ -133,6 +153,17 @@ pub struct TmConfig {
     pub tracking: Tracking,
     pub levels: u64,
     pub too_deep: TooDeep,
+    pub versioning: Versioning,
+    pub detection: Detection,
+    pub granularity: Granularity,
+    pub resolution: Resolution,
+    pub overflow: Overflow,
+    pub traps: Traps,
+    pub irrevocable: Irrevocable,
+    pub max_retries: u64,
+    pub victim_lines: u64,
+    pub chip_log_lines: u64,
+    pub utid_bits: u64,
 }
 
 /// The `signature.*` settings.
@@ -147,6 +178,14 @@ pub struct SignatureConfig {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct XtmConfig {
     pub max_losses: u64,
+    pub elb_entries: u64,
+}
+
+/// The `vtm.*` settings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct VtmConfig {
+    pub buckets: u64,
+    pub filter_counters: u64,
 }
 
 /// The `swap.*` settings.
@@ -205,13 +244,13 @@ choice! {
 }
 
 choice! {
-    /// How a hart records its transaction's sets (Moore 4.2.1 and 6.2.1).
-    Tracking { Bits = "bits", Signatures = "signatures" }
+    /// How a miss finds the other copies of its line.
+    NetworkKind { Directory = "directory", Broadcast = "broadcast", Bus = "bus" }
 }
 
 choice! {
-    /// What becomes of a nest beyond the hardware's levels.
-    TooDeep { Xtm = "xtm", Flatten = "flatten" }
+    /// The states that a cached line can have.
+    Protocol { Mesi = "mesi", Moesi = "moesi" }
 }
 
 choice! {
@@ -222,11 +261,6 @@ choice! {
 choice! {
     /// What the kernel does with a transaction that an interrupt meets (Chung 2006).
     InterruptPolicy { Wait = "wait", Swap = "swap" }
-}
-
-choice! {
-    /// A named combination of TM mechanisms.
-    Design { Logtm = "logtm", LogtmSe = "logtm-se" }
 }
 
 choice! {
@@ -307,6 +341,7 @@ impl Default for Config {
             l2: CacheConfig::default(),
             directory: DirectoryConfig::default(),
             network: NetworkConfig::default(),
+            bus: BusConfig::default(),
             sim: SimConfig::default(),
             simapi: SimapiConfig::default(),
             kernel: KernelConfig::default(),
@@ -314,6 +349,7 @@ impl Default for Config {
             tm: TmConfig::default(),
             signature: SignatureConfig::default(),
             xtm: XtmConfig::default(),
+            vtm: VtmConfig::default(),
             swap: SwapConfig::default(),
             io: IoConfig::default(),
             explore: ExploreConfig::default(),

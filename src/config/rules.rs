@@ -1,6 +1,9 @@
 //! The rules that bind one setting to another. Each refusal says why, and what would work.
 
-use super::{CacheConfig, Config, ConfigError, Mode, Size, find};
+use super::{
+    CacheConfig, Config, ConfigError, Detection, Granularity, Irrevocable, LogMode, Mode, Overflow,
+    Size, TooDeep, Tracking, Traps, Versioning, find,
+};
 use crate::text::listed;
 
 /// Checks a configuration whose settings are each in range.
@@ -32,7 +35,69 @@ pub fn check(config: &Config) -> Result<(), ConfigError> {
             cure: "give only one of them".to_owned(),
         });
     }
-    Ok(())
+    check_parts(config)
+}
+
+/// Each row is a part that is chosen, whether what it needs is there, the reason, and the cure.
+fn check_parts(config: &Config) -> Result<(), ConfigError> {
+    let tm = config.tm;
+    let (logs, in_hardware) = (
+        tm.versioning == Versioning::Log,
+        tm.versioning.is_in_hardware(),
+    );
+    let (buffers, is_lazy) = (
+        tm.versioning == Versioning::Buffer,
+        tm.detection == Detection::Commit,
+    );
+    let moves_pages = matches!(tm.overflow, Overflow::Pages | Overflow::Lines);
+    let on_chip = "tm.versioning=buffer or chip-log";
+    #[rustfmt::skip]
+    let rows = [
+        ("tm.detection", is_lazy, buffers,
+         "stores in place would be seen before their conflicts are found", "tm.versioning=buffer"),
+        ("tm.granularity", tm.granularity == Granularity::Word, is_lazy,
+         "a store takes its whole line from the other caches", "tm.detection=commit"),
+        ("tm.tracking", tm.tracking == Tracking::Signatures, logs,
+         "a signature cannot list the lines to write back or discard", "tm.versioning=log"),
+        ("log.mode", config.log.mode == LogMode::Software, logs,
+         "there is no log for software to write", "tm.versioning=log"),
+        ("tm.overflow", tm.overflow == Overflow::Sticky, logs,
+         "only a line whose old value is in memory can leave the cache",
+         "tm.overflow=abort or xtm"),
+        ("tm.overflow", tm.overflow != Overflow::Sticky, !logs,
+         "a transaction with an undo log never outgrows the cache", "tm.overflow=sticky"),
+        ("tm.overflow", moves_pages, is_lazy,
+         "private pages are validated at the commit", "tm.detection=commit"),
+        ("tm.overflow", tm.overflow == Overflow::Xadt, buffers && !is_lazy,
+         "the XADT holds new values, and is searched on a miss",
+         "tm.versioning=buffer and tm.detection=access"),
+        ("tm.too_deep", tm.too_deep == TooDeep::Xtm, config.has_xtm(),
+         "under tm.overflow=abort there is no XTM", "tm.too_deep=flatten"),
+        ("tm.traps", tm.traps == Traps::Abort, in_hardware,
+         "the hardware must roll back before the handler runs", on_chip),
+        ("tm.traps", tm.traps == Traps::Abort, !config.has_xtm(),
+         "virtualizing takes traps that a transaction survives", "tm.overflow=abort"),
+        ("tm.irrevocable", tm.irrevocable == Irrevocable::Token, is_lazy,
+         "only commits that are broadcast take a token", "tm.detection=commit"),
+        ("tm.irrevocable", tm.irrevocable == Irrevocable::Token, !moves_pages,
+         "an access to a private page would not meet the token's holder",
+         "tm.overflow=abort or xtm"),
+        ("tm.irrevocable", tm.irrevocable == Irrevocable::Metadata, in_hardware && !is_lazy,
+         "each access must meet the metadata, and give way to it at once",
+         "tm.detection=access, and tm.versioning=buffer or chip-log"),
+        ("tm.irrevocable", tm.irrevocable == Irrevocable::Lock, in_hardware && !config.has_xtm(),
+         "taking the lock must abort every transaction at once",
+         "tm.overflow=abort, and tm.versioning=buffer or chip-log"),
+    ];
+    let broken = (rows.into_iter()).find(|&(_, is_chosen, is_met, ..)| is_chosen && !is_met);
+    let Some((key, _, _, why, cure)) = broken else {
+        return Ok(());
+    };
+    let (value, design) = (find(key)?.text(config), config.design);
+    Err(ConfigError::Impossible {
+        why: format!("{key}={value} cannot work with the other parts of {design}: {why}"),
+        cure: format!("it would take {cure}"),
+    })
 }
 
 /// A cache is indexed by address bits, so it needs a power of two of whole sets.

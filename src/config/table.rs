@@ -6,8 +6,9 @@ use super::kind::Kind::{self, Bytes, Chance, Choice, Count, Flag, Limit};
 use super::kind::Step::{Any, Page, PowerOfTwo};
 use super::kind::{Field, GIB, MIB};
 use super::{
-    Config, ConfigError, Design, Engine, InjectedCause, InterruptPolicy, LogMode, Manager, Mode,
-    Predictor, SignatureKind, TooDeep, Tracking,
+    Config, ConfigError, Design, Detection, Engine, Granularity, InjectedCause, InterruptPolicy,
+    Irrevocable, LogMode, Manager, Mode, NetworkKind, Overflow, Predictor, Protocol, Resolution,
+    SignatureKind, TooDeep, Tracking, Traps, Versioning,
 };
 use crate::text;
 use crate::types::MAX_HARTS;
@@ -66,6 +67,10 @@ pub const SETTINGS: &[Setting] = settings! {
         "Most random cycles added to a directory request";
     cache.line_size: Bytes(16..=256, PowerOfTwo), "64",
         "Bytes in a line, the unit of conflicts";
+    cache.protocol: Choice(Protocol::NAMES), "mesi",
+        "The coherence protocol";
+    cache.shared_l2: Flag, "false",
+        "One L2 for all harts, not one for each";
     l1.size: Bytes(16..=16 * MIB, Any), "16K",
         "Size of each L1, instruction and data";
     l1.ways: WAYS, "4",
@@ -73,17 +78,23 @@ pub const SETTINGS: &[Setting] = settings! {
     l1.latency: Count(1..=MILLION, Any), "1",
         "Cycles for an L1 hit";
     l2.size: Bytes(16..=GIB, Any), "4M",
-        "Size of each private L2";
+        "Size of each L2";
     l2.ways: WAYS, "4",
         "Associativity of the L2";
     l2.latency: LATENCY, "12",
         "Cycles for an L2 lookup";
     directory.latency: LATENCY, "6",
         "Cycles for a directory lookup";
+    network.kind: Choice(NetworkKind::NAMES), "directory",
+        "How a miss finds the other copies of its line";
     network.link_latency: LATENCY, "14",
         "Cycles for a message to cross one link";
     network.hops: Count(0..=64, Any), "2",
         "Links that a message crosses";
+    bus.latency: LATENCY, "10",
+        "Cycles for a request and its answer on a free bus";
+    bus.width: Bytes(1..=256, PowerOfTwo), "32",
+        "Bytes that the bus carries in a cycle";
 
     sim.quantum: Count(1..=MILLION, Any), "100",
         "Most cycles that a hart runs ahead on cache hits";
@@ -137,15 +148,37 @@ pub const SETTINGS: &[Setting] = settings! {
         "Cycles that each abort adds to the longest backoff";
     tm.queue_stalled: Flag, "true",
         "A stalled request keeps younger ones off its line";
+    tm.resolution: Choice(Resolution::NAMES), "requester-stalls",
+        "Who gives way in a conflict";
+    tm.max_retries: Count(1..=MILLION, Any), "16",
+        "Lost attempts in a row before a block falls back";
+    tm.versioning: Choice(Versioning::NAMES), "log",
+        "Where the second version of a line is";
     tm.tracking: Choice(Tracking::NAMES), "bits",
-        "How sets are recorded; the design chooses";
+        "How sets are recorded";
+    tm.detection: Choice(Detection::NAMES), "access",
+        "When conflicts are found";
+    tm.granularity: Choice(Granularity::NAMES), "line",
+        "The unit of conflicts that are found at the commit";
+    tm.overflow: Choice(Overflow::NAMES), "sticky",
+        "What becomes of a transaction that outgrows the cache";
+    tm.traps: Choice(Traps::NAMES), "pause",
+        "What a trap does to a transaction";
+    tm.irrevocable: Choice(Irrevocable::NAMES), "unrestricted",
+        "How a block runs that cannot roll back";
+    tm.victim_lines: Count(0..=4096, Any), "0",
+        "Transactional lines in the L1's victim cache";
+    tm.chip_log_lines: Count(1..=1 << 20, Any), "128",
+        "Lines in the on-chip log";
+    tm.utid_bits: Count(1..=16, Any), "8",
+        "Bits that name an unrestricted transaction in metadata";
     tm.levels: Count(1..=1 << 16, Any), "4",
         "Nesting levels that have R/W bits";
     tm.too_deep: Choice(TooDeep::NAMES), "xtm",
         "What becomes of a nest beyond those levels";
 
     signature.kind: Choice(SignatureKind::NAMES), "h3",
-        "How logtm-se encodes a set";
+        "How a signature or an overflow filter encodes a set";
     signature.bits: Count(64..=1 << 16, PowerOfTwo), "2048",
         "Bits in a read or write signature";
     signature.hashes: Count(1..=8, PowerOfTwo), "4",
@@ -153,6 +186,13 @@ pub const SETTINGS: &[Setting] = settings! {
 
     xtm.max_losses: Count(0..=MILLION, Any), "3",
         "Failed validations before a transaction runs alone";
+    xtm.elb_entries: Count(2..=4096, Any), "32",
+        "Lines in xtm-e's eviction log buffer";
+
+    vtm.buckets: Count(1..=1 << 20, PowerOfTwo), "4096",
+        "Hash buckets of the XADT";
+    vtm.filter_counters: Count(1..=1 << 20, PowerOfTwo), "16384",
+        "Counters in the XF, the XADT's Bloom filter";
 
     explore.seed: Count(0..=u64::MAX, Any), "0",
         "With seed, seeds priorities and injection alone";

@@ -232,6 +232,7 @@ fn errors_in_a_file_give_its_name_and_line() {
 #[test]
 fn the_manual_has_every_row_of_the_table() {
     let manual = include_str!("../../docs/settings.md");
+    let (manual, _) = manual.split_once("\n## Machines").unwrap();
     let documented = manual.lines().filter(|line| line.starts_with("| `"));
     let rows = SETTINGS.iter().map(|setting| {
         let Setting {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::trail::{Arrival, Trail};
 use super::{Focus, Moment};
 use crate::driver::Simulation;
-use crate::event::{At, Event, Marker};
+use crate::event::{At, Conflict, Event, Marker};
 use crate::observe::activity::{Activity, Software};
 use crate::types::{HartId, Privilege, ThreadId, VirtAddr};
 
@@ -30,9 +30,11 @@ pub struct Seen {
 pub struct Aborted {
     pub abort: Seen,
     pub begin: Option<Seen>,
-    /// The last access of that attempt that was refused.
+    /// The last access of that attempt that was refused, or another's that it lost to; or else its
+    /// stale page, or the injection that chose it.
     pub conflict: Option<Seen>,
-    /// The oldest begin among the transactions that were open.
+    /// The oldest begin among the transactions that were open when it began. Any that it met began
+    /// no earlier.
     pub earliest_open: Option<Moment>,
 }
 
@@ -55,6 +57,7 @@ struct HartRecord {
 struct Attempt {
     begin: Seen,
     conflict: Option<Seen>,
+    earliest_open: Option<Moment>,
 }
 
 /// The run up to one moment.
@@ -157,6 +160,15 @@ impl Chronicle {
             Event::Trap { .. } => self.crossing = Some(Arrival::Trap),
             Event::Return { to } => self.crossing = Some(Arrival::Return(to)),
             Event::RolledBack { .. } => self.harts[at.hart.index()].trail.is_rolled_back = true,
+            Event::Defeat(Conflict { holders, .. }) => {
+                let defeat = self.seen(activity, at, event);
+                for loser in holders.iter() {
+                    let thread = self.thread_on(activity, loser);
+                    if let Some(attempt) = thread.and_then(|it| self.open.get_mut(&it)) {
+                        attempt.conflict = Some(defeat.clone());
+                    }
+                }
+            }
             Event::Marker(Marker::ThreadExit { thread }) => {
                 self.threads.remove(&thread);
                 self.open.remove(&thread);
@@ -174,10 +186,14 @@ impl Chronicle {
         let context = activity.hart(at.hart).context;
         match *event {
             Event::Begin { .. } | Event::Marker(SoftwareBegin { .. }) => {
-                let (begin, conflict) = (self.seen(activity, at, event), None);
-                self.open.insert(thread, Attempt { begin, conflict });
+                let attempt = Attempt {
+                    begin: self.seen(activity, at, event),
+                    conflict: None,
+                    earliest_open: self.earliest_open(),
+                };
+                self.open.insert(thread, attempt);
             }
-            Event::Conflict(_) => {
+            Event::Conflict(_) | Event::Injected | Event::Marker(Marker::StalePage { .. }) => {
                 let conflict = self.seen(activity, at, event);
                 (self.open.entry(thread)).and_modify(|attempt| attempt.conflict = Some(conflict));
             }
@@ -206,11 +222,16 @@ impl Chronicle {
         }
     }
 
+    fn earliest_open(&self) -> Option<Moment> {
+        self.open.values().map(|open| open.begin.moment).min()
+    }
+
     fn note_abort(&mut self, thread: ThreadId, abort: Seen) {
         let attempt = self.open.get(&thread).cloned();
         let aborted = Aborted {
             abort,
-            earliest_open: self.open.values().map(|open| open.begin.moment).min(),
+            earliest_open: (attempt.as_ref())
+                .map_or_else(|| self.earliest_open(), |it| it.earliest_open),
             begin: attempt.as_ref().map(|attempt| attempt.begin.clone()),
             conflict: attempt.and_then(|attempt| attempt.conflict),
         };

@@ -85,7 +85,7 @@ impl Catch {
                 self == Self::Commit
             }
             Event::Abort { .. } | Event::Marker(SoftwareDoom { .. }) => self == Self::Abort,
-            Event::Conflict(_) => self == Self::Conflict,
+            Event::Conflict(_) | Event::Defeat(_) => self == Self::Conflict,
             Event::LogSpill => self == Self::Spill,
             Event::Marker(ThreadRun { .. }) => self == Self::Switch,
             Event::Trap { is_call: true, .. } => self == Self::Syscall,

@@ -56,6 +56,8 @@ pub enum Mechanism {
     Suspended,
     Virtualized,
     Unrestricted,
+    /// Under the fallback lock.
+    Locked,
 }
 
 impl Mechanism {
@@ -64,6 +66,7 @@ impl Mechanism {
         Some(match context.transaction?.software {
             Some(SoftwareMode::Virtualized) => Self::Virtualized,
             Some(SoftwareMode::Unrestricted) => Self::Unrestricted,
+            Some(SoftwareMode::Locked) => Self::Locked,
             None => hardware,
         })
     }

@@ -53,7 +53,11 @@ fn log(at: At, event: &Event) {
             conflict.address,
             conflict.holders.iter().map(|holder| holder.0).collect::<Vec<_>>(),
         ),
-        Event::Abort { .. } | Event::Overflow | Event::LogSpill | Event::Marker(_) => {
+        Event::Abort { .. }
+        | Event::Defeat(_)
+        | Event::Overflow
+        | Event::LogSpill
+        | Event::Marker(_) => {
             tracing::debug!(hart, cycle, pc = %at.pc, "{event:?}")
         }
         _ => tracing::trace!(hart, cycle, pc = %at.pc, "{event:?}"),

@@ -163,7 +163,7 @@ pub fn doing(state: Doing, software: Software) -> &'static str {
         Doing::RollingBack => "rolling back",
         Doing::Stalled => "stalled",
         Doing::Held => "held by the schedule",
-        Doing::Stopped => "stopped for a transaction that runs alone",
+        Doing::Stopped => "stopped for another thread's transaction",
         Doing::BackingOff => "backing off",
         Doing::Waiting => "waiting",
         Doing::Ready => "ready to run",
@@ -210,6 +210,7 @@ pub fn transaction(thread: &Thread) -> &'static str {
         Some(Mechanism::Suspended) => "in a suspended transaction",
         Some(Mechanism::Virtualized) => "in a virtualized transaction",
         Some(Mechanism::Unrestricted) => "in an unrestricted transaction",
+        Some(Mechanism::Locked) => "in a block under the fallback lock",
     }
 }
 

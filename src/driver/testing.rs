@@ -45,6 +45,41 @@ pub const SCENARIOS: &[(&str, &str)] = &[
         "harts=2 memory.size=8M mode=fast",
         "synthetic --ops 40 --size 300 --pages 8 --lines 1",
     ),
+    (
+        "design=logtm-bcast l1.size=1K l2.size=2K",
+        "synthetic --ops 40 --lines 40",
+    ),
+    (
+        "design=tcc tm.granularity=word network.kind=bus cache.protocol=moesi check=true",
+        "synthetic --ops 60 --syscalls 20",
+    ),
+    (
+        "design=xtm cache.shared_l2=true",
+        "synthetic --ops 60 --depth 3 --size 1",
+    ),
+    (
+        "design=xtm-g l1.size=1K tm.victim_lines=2 harts=2",
+        "synthetic --ops 12 --lines 24",
+    ),
+    (
+        "design=xtm-e l1.size=1K tm.victim_lines=0 harts=2 check=true",
+        "synthetic --ops 12 --lines 24",
+    ),
+    ("design=xtm-only mode=fast harts=2", "bank --ops 20"),
+    (
+        "design=vtm l1.size=1K harts=2 kernel.timeslice=3000",
+        "synthetic --threads 4 --ops 40 --lines 24 --length 2000",
+    ),
+    (
+        "design=rtm mode=fast",
+        "synthetic --ops 100 --syscalls 20 --size 1",
+    ),
+    ("design=unrestricted", "synthetic --ops 60 --syscalls 20"),
+    (
+        "design=unrestricted-opt tm.utid_bits=1 check=true",
+        "synthetic --ops 60 --syscalls 20",
+    ),
+    ("design=serial", "bank --ops 60"),
 ];
 
 /// All that a guest has printed.

@@ -87,7 +87,7 @@ impl Explorer {
             Marker::ThreadReady { thread } => roster.park(thread, hart, true),
             Marker::ThreadWait { thread, .. } => roster.park(thread, hart, false),
             Marker::ThreadExit { thread } => roster.remove(thread, hart),
-            Marker::SoftwareBegin { mode, .. } if mode == SoftwareMode::Unrestricted => {
+            Marker::SoftwareBegin { mode, .. } if mode != SoftwareMode::Virtualized => {
                 if let Some(thread) = roster.on(hart) {
                     thread.fate.spare();
                 }

@@ -213,6 +213,6 @@ instructions! {
     Ecall | Ebreak | Mret | Sret | Wfi | SfenceVma => bus.system(op),
     Xbegin | Xcommit | Xabort | Xopen | Xescape | Xunescape | Xrelease | Xquery | Xmark => bus.system(op),
     Xdoom | Xundone | Xpeek | Xpublish | Xrewind | Xget | Xput | Xsuspend | Xresume
-    | Xevict | Xflush => bus.system(op),
+    | Xevict | Xflush | Xmove => bus.system(op),
     Illegal => Err(bus.illegal()),
 }

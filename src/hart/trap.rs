@@ -9,7 +9,7 @@ use super::status::Status;
 use crate::types::{Privilege, VirtAddr};
 
 /// A synchronous trap, with its code in `mcause`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Exception {
     FetchAccessFault = 1,
     IllegalInstruction = 2,
@@ -31,6 +31,7 @@ pub enum Exception {
     SoftwareInstruction = 28,
     Blocked = 29,
     ConflictNotice = 30,
+    Overflow = 31,
 }
 
 impl Exception {
@@ -39,7 +40,7 @@ impl Exception {
         | 1 << Self::FetchPageFault as u32
         | 1 << Self::LoadPageFault as u32
         | 1 << Self::StorePageFault as u32
-        | 0b111_1111 << Self::Abort as u32;
+        | 0xff << Self::Abort as u32;
 
     /// The trap of this kind whose `tval` is `address`.
     pub fn at(self, address: VirtAddr) -> Trap {

@@ -1,6 +1,6 @@
 //! A load, store or atomic access that the filter did not serve.
 //!
-//! It is located (translation and PMP), acquires its line, has its undo records made, and is then
+//! It is located (translation and PMP), acquires its line, has its line logged or copied, and is then
 //! performed. One that straddles two lines does each stage for both before the next, so a fault or
 //! a NACK on either half leaves memory as it was.
 
@@ -21,6 +21,8 @@ pub struct Part {
     pub origin: Origin,
     /// Paging was on.
     pub paged: bool,
+    /// It goes to a private page of XTM-g or XTM-e.
+    pub is_moved: bool,
     /// What translation and PMP allow in the whole of a filter's span around it.
     pub span_rights: Rights,
 }
@@ -46,6 +48,7 @@ impl Step<'_> {
             return self.read_device(&part);
         };
         self.prepare(&part, Use::Read)?;
+        let value = self.own_view(&part, value);
         self.report(&part, value, None);
         Ok(value)
     }
@@ -136,14 +139,16 @@ impl Step<'_> {
     #[inline]
     pub fn perform(&mut self, part: &Part, new: Option<u64>) -> u64 {
         let Part { physical, size, .. } = *part;
-        let ram = &mut self.machine.ram;
-        let old = ram.read(physical, size).expect("the part is RAM");
+        let stored = self.machine.ram.read(physical, size);
+        let old = self.own_view(part, stored.expect("the part is RAM"));
         let Some(value) = new else {
             self.report(part, old, None);
             return old;
         };
-        ram.write(physical, size, value);
-        self.wrote(physical, size);
+        if !self.store_in_copy(part, value) {
+            self.machine.ram.write(physical, size, value);
+            self.wrote(physical, size);
+        }
         self.report(part, old, Some(value & u64::MAX >> (64 - 8 * size)));
         if self.machine.tohost.is_some() {
             self.check_tohost(part);
@@ -185,7 +190,7 @@ impl Step<'_> {
     #[inline(always)]
     fn prepare(&mut self, part: &Part, usage: Use) -> Result<(), Stop> {
         let cached = self.acquire(part, usage)?;
-        if usage != Use::Read && self.log(part)? {
+        if usage != Use::Read && self.version(part)? {
             self.enter_in_filter_after_logging(part);
         } else {
             self.enter_in_filter(part, cached);
@@ -220,9 +225,20 @@ impl Step<'_> {
         }
         (self.machine.tm).settle_claim(self.id, lines, usage != Use::Read);
         for half in halves.iter().filter(|_| usage != Use::Read) {
-            self.log(half)?;
+            self.version(half)?;
         }
         Ok(halves)
+    }
+
+    /// Keeps what a store to `part` is about to replace, if a transaction makes it. Returns whether
+    /// that took accesses of its own.
+    #[inline(always)]
+    fn version(&mut self, part: &Part) -> Result<bool, Stop> {
+        match (part.origin, self.machine.tm.buffers()) {
+            (Origin::Transaction, false) => self.log(part),
+            (Origin::Transaction, true) if !part.is_moved => self.buffer(part).map(|()| false),
+            _ => Ok(false),
+        }
     }
 
     /// How many of the `size` bytes at `address` lie in its line, unless all do.
@@ -243,15 +259,20 @@ impl Step<'_> {
         {
             return Err(kind.access_fault(address));
         }
-        Ok(Part {
+        let mut part = Part {
             address,
             physical,
             line: self.machine.line_of(physical),
             size,
             origin: self.origin(address, found.user_page),
             paged: found.user_page.is_some(),
+            is_moved: false,
             span_rights: span_rights & found.rights,
-        })
+        };
+        if part.origin == Origin::Transaction && self.transaction().spill.root.is_some() {
+            self.redirect(&mut part);
+        }
+        Ok(part)
     }
 
     /// Devices take neither atomics nor halves.

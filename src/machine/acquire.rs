@@ -5,12 +5,15 @@ use super::access::{Part, Use};
 use super::conflicts::Nack;
 use super::step::{Step, Stop};
 use super::{Machine, Model, hart_of, node_of};
-use crate::config::LogMode;
+use crate::config::{Detection, Granularity, Irrevocable, LogMode};
 use crate::event::{At, Event, Observer, Origin};
 use crate::hart::Hart;
 use crate::memory::{Intent, Listener, Refusal, Request, Slot};
 use crate::tm::{Phase, Standing, Tm};
 use crate::types::{Line, LineState, NodeId};
+
+/// Cycles to swap a line of the victim cache into the L1.
+const VICTIM_LATENCY: u64 = 1;
 
 /// Where a line is in the data L1 and in what state, if it is there.
 pub type Cached = Option<(Slot, LineState)>;
@@ -24,6 +27,11 @@ impl Step<'_> {
             Use::Write | Use::Modify => Intent::Write,
         };
         match part.origin {
+            Origin::Transaction if part.is_moved => {
+                self.note_private_use(part, usage != Use::Read)?;
+                let cached = self.request(part, intent)?;
+                self.settle_overflow().map(|()| cached)
+            }
             Origin::Transaction => self.acquire_in_transaction(part, usage, intent),
             _ => self.request(part, intent),
         }
@@ -56,9 +64,29 @@ impl Step<'_> {
                 return Err(self.resolve(part, exclusive, Nack { holders, latency }, false));
             }
         }
+        // A store whose conflicts are found at the commit leaves the other copies until then.
+        let parts = &self.machine.config.tm;
+        let (by_word, intent) = match parts.detection {
+            Detection::Access => (false, intent),
+            Detection::Commit => (parts.granularity == Granularity::Word, Intent::Read),
+        };
         let cached = self.request(part, intent)?;
         (self.machine.tm).mark(self.id, spot, usage != Use::Write, exclusive, pc);
-        self.expose_to_others(part, exclusive);
+        self.expose_to_others(part, intent.is_exclusive());
+        if by_word && usage != Use::Write {
+            let bytes = self.bytes_of(part);
+            if !self
+                .copy_for(part)
+                .is_some_and(|copy| copy.dirty.covers(bytes))
+            {
+                self.transaction()
+                    .buffer
+                    .note_words_read(line, bytes.words());
+            }
+        }
+        if self.machine.tm.buffers() {
+            self.settle_overflow()?;
+        }
         Ok(cached)
     }
 
@@ -68,6 +96,9 @@ impl Step<'_> {
         let standing = self.standing(part);
         if standing != Standing::Exempt && self.machine.tm.has_barriers(self.id) {
             self.pass_barriers(part, intent.is_exclusive(), standing)?;
+        }
+        if self.machine.tm.buffers() {
+            return self.request_beside_buffers(part, intent, standing);
         }
         let answer = match self.machine.model {
             Model::Timed(_) => self.ask_caches(part, intent, standing)?,
@@ -87,13 +118,56 @@ impl Step<'_> {
                 let (tm, exclusive) = (&self.machine.tm, intent.is_exclusive());
                 let is_false =
                     (tm.conflicting(nack.holders, self.spot(part).tag, exclusive)).is_empty();
-                Err(self.resolve(part, exclusive, nack, is_false))
+                Err(self.answer_nack(part, exclusive, nack, is_false))
             }
         }
     }
 
+    /// The same where the hardware holds the versions, so that the caches never refuse.
+    #[inline(never)]
+    fn request_beside_buffers(
+        &mut self,
+        part: &Part,
+        mut intent: Intent,
+        standing: Standing,
+    ) -> Result<Cached, Stop> {
+        let (write, tag) = (intent == Intent::Write, self.spot(part).tag);
+        self.contend(part, write, standing)?;
+        let tm = &self.machine.tm;
+        let stamps = tm.stamps(self.id) && standing != Standing::Exempt;
+        let is_in_line = self.machine.config.tm.irrevocable == Irrevocable::Metadata;
+        if stamps && is_in_line && !write && !tm.metadata.shows(tag, false) {
+            intent = Intent::Own;
+        }
+
+        let mut cached = None;
+        if let Model::Timed(caches) = &self.machine.model {
+            let (misses, before) = (
+                caches.find_data(node_of(self.id), part.line).is_none(),
+                self.latency,
+            );
+            cached = self.ask_caches(part, intent, standing)?.unwrap_or(None);
+            if misses && self.transaction().spill.take_victim(part.line) {
+                let hit = self.machine.config.l1.latency - 1;
+                self.latency = self.latency.min(before + hit + VICTIM_LATENCY);
+            } else if misses && standing != Standing::Exempt {
+                self.search_xadt(part.line);
+            }
+        }
+        let tm = &mut self.machine.tm;
+        if stamps {
+            tm.metadata.stamp(tag, write);
+        } else if !tm.metadata.is_blank()
+            && cached.is_some_and(|(_, state)| state >= LineState::Exclusive)
+        {
+            tm.metadata.clear_if_stale(tag);
+        }
+        tm.settle_claim(self.id, [part.line; 2], write);
+        Ok(cached)
+    }
+
     #[inline(always)]
-    fn standing(&mut self, part: &Part) -> Standing {
+    pub fn standing(&mut self, part: &Part) -> Standing {
         let exempt = match part.origin {
             Origin::Transaction | Origin::Plain => false,
             Origin::Private | Origin::Log => true,
@@ -137,7 +211,7 @@ impl Step<'_> {
         };
         let mut answers = tm.answers(tm.spot(part.address, line).tag, standing);
         let answer = if skips_l1 {
-            (caches.access_l2(&request, &mut answers, &mut watch)).map(|(_, cycles)| (cycles, None))
+            (caches.bypass_l1(&request, &mut answers, &mut watch)).map(|cycles| (cycles, None))
         } else {
             (caches.access(&request, &mut answers, &mut watch))
                 .map(|grant| (grant.latency, Some((grant.slot, grant.state))))

@@ -50,7 +50,7 @@ impl Step<'_> {
             }
             (Barrier::Displaced(holders), _) => {
                 let latency = self.round_trip();
-                self.resolve(part, write, Nack { holders, latency }, false)
+                self.answer_nack(part, write, Nack { holders, latency }, false)
             }
         })
     }
@@ -69,7 +69,21 @@ impl Step<'_> {
         }
     }
 
-    /// Decides what becomes of a NACKed access.
+    /// A NACKed access aborts its own transaction.
+    pub fn give_way(
+        &mut self,
+        part: &Part,
+        write: bool,
+        nack: Nack,
+        is_false: bool,
+        abort: Abort,
+    ) -> Stop {
+        self.report_conflict(part.address, write, nack.holders, is_false);
+        self.latency += 1 + nack.latency;
+        Stop::Abort(abort)
+    }
+
+    /// A NACKed access waits, unless that could be a deadlock.
     #[inline(never)]
     pub fn resolve(&mut self, part: &Part, write: bool, nack: Nack, is_false: bool) -> Stop {
         let (address, holders, at) = (part.address, nack.holders, self.at());

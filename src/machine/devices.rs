@@ -66,6 +66,9 @@ impl Step<'_> {
                 .align_down(self.machine.config.cache.line_size);
             let here = (next_line.0 - at.0).min(size - done);
             self.wrote(at, here);
+            if self.machine.tm.buffers() {
+                self.defeat_holders_of(at);
+            }
             if (self.machine.reservations).holds(self.id, self.machine.line_of(at)) {
                 self.machine.reservations.cancel(self.id);
             }

@@ -4,7 +4,7 @@ use super::{Machine, Model};
 use crate::board::Board;
 use crate::hart::Hart;
 use crate::memory::{Hierarchy, Ram};
-use crate::tm::{Abort, Tm};
+use crate::tm::{Abort, Tag, Tm};
 use crate::types::{AbortCause, HartId, PhysAddr};
 
 impl Machine {
@@ -46,13 +46,19 @@ impl Machine {
         self.reconsider(id, self.clock);
     }
 
-    /// Stores `bytes`, which lie in one page of RAM, as a device would.
+    /// Stores `bytes`, which lie in one page of RAM, as a device would, and in all write buffers.
     pub fn edit_ram(&mut self, at: PhysAddr, bytes: &[u8]) {
         let size = bytes.len() as u64;
         let Some(place) = self.ram.slice_mut(at, size).filter(|_| size > 0) else {
             return;
         };
         place.copy_from_slice(bytes);
+        let line_size = self.config.cache.line_size;
+        for (at, &byte) in (at.0..).zip(bytes) {
+            for copy in self.tm.copies_of(Tag(at / line_size)) {
+                self.ram.spare_mut(copy.place + at % line_size, 1)[0] = byte;
+            }
+        }
         (self.reservations).cancel_all(self.line_of(at)..=self.line_of(at + (size - 1)));
         if self.code.discard_if_overwritten(at, size) {
             self.flush_code_filters();

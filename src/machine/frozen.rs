@@ -13,7 +13,7 @@ use crate::board::{FrozenBoard, ThawError};
 use crate::config::{Config, Mode};
 use crate::explore::Explorer;
 use crate::hart::SavedHart;
-use crate::memory::{FrozenCaches, Hierarchy, RamImage};
+use crate::memory::{FrozenCaches, Hierarchy, RamImage, SPARE_SIZE};
 use crate::state::{Inconsistent, ensure, ensure_counts};
 use crate::tm::{FrozenTm, Tm, Transaction};
 use crate::types::{Cycle, HartId, Line, LineState, NodeId, PAGE_SIZE, PhysAddr};
@@ -122,7 +122,12 @@ impl Machine {
             "the number of harts",
         )?;
         ensure_counts(&frozen.clock, "the clock")?;
-        ensure(frozen.ram.ends_by(config.memory.size / PAGE_SIZE), "RAM")?;
+        ensure(
+            frozen
+                .ram
+                .ends_by((config.memory.size + SPARE_SIZE) / PAGE_SIZE),
+            "RAM",
+        )?;
         let mode = match frozen.caches {
             Some(_) => Mode::Timed,
             None => Mode::Fast,

@@ -104,7 +104,7 @@ pub enum LoadError {
         other: Part,
         address: PhysAddr,
     },
-    #[error("the command line cannot go in the device tree ({0}); leave out any NUL character")]
+    #[error("the command line cannot go in the device tree, so leave out any NUL character")]
     CommandLine(#[from] vm_fdt::Error),
 }
 

@@ -26,13 +26,10 @@ impl Machine {
 }
 
 impl Step<'_> {
-    /// Logs the blocks that a store to `part` is the transaction's first to change, if it is in a
-    /// transaction. Returns whether there were any.
+    /// Logs the blocks that a store to `part` is the transaction's first to change. Returns whether
+    /// there were any.
     #[inline]
     pub fn log(&mut self, part: &Part) -> Result<bool, Stop> {
-        if part.origin != Origin::Transaction {
-            return Ok(false);
-        }
         let config = &self.machine.config;
         let (line_size, size) = (config.cache.line_size, config.log.granularity);
         let block_of = |offset: u64| offset >> size.ilog2();
@@ -142,6 +139,7 @@ impl Step<'_> {
             size: Log::WORD,
             origin: Origin::Log,
             paged: true,
+            is_moved: false,
             span_rights: Rights::empty(),
         })
     }

@@ -2,27 +2,31 @@
 
 use super::Model;
 use super::step::{Step, Stop};
+use crate::config::Irrevocable;
 use crate::event::KernelCounter::{self, *};
-use crate::event::SoftwareMode::{Unrestricted, Virtualized};
+use crate::event::SoftwareMode::{Locked, Unrestricted, Virtualized};
 use crate::event::XtmWork::{self, Commit, Validation, Versioning};
 use crate::event::{Event, Marker};
 use crate::types::{AbortCause, Privilege, ThreadId, VirtAddr};
 
 const REGION_BEGIN: i32 = 0;
 const REGION_END: i32 = 1;
+const LOCKED: i32 = 6;
+const UNLOCKED: i32 = 7;
 const RETRY: i32 = 8;
 
 /// Kinds from here up are the kernel's to announce.
 const FIRST_PRIVILEGED: i32 = 16;
 
 const WORK: [Option<XtmWork>; 4] = [None, Some(Versioning), Some(Validation), Some(Commit)];
-const COUNTERS: [KernelCounter; 6] = [
+const COUNTERS: [KernelCounter; 7] = [
     PagesCopied,
     VitEntries,
     SwappedOut,
     SwappedIn,
     IoInterrupts,
     IoWaitCycles,
+    PagesMoved,
 ];
 
 impl Step<'_> {
@@ -47,6 +51,10 @@ impl Step<'_> {
                 let hart = self.id;
                 self.consult(|explorer, _| explorer.note_retry(hart));
             }
+            // Only the runtime of a design with a lock has these to announce.
+            LOCKED | UNLOCKED
+                if self.machine.config.tm.irrevocable != Irrevocable::Lock
+                    || self.unit().depth() != 0 => {}
             FIRST_PRIVILEGED.. if self.hart().privilege() == Privilege::User => {}
             _ => {
                 if let Some(marker) = marker(kind, first, second) {
@@ -73,6 +81,11 @@ fn marker(kind: i32, first: u64, second: u64) -> Option<Marker> {
             address,
             size: second,
         },
+        LOCKED => Marker::SoftwareBegin {
+            id: first,
+            mode: Locked,
+        },
+        UNLOCKED => Marker::SoftwareCommit { open: false },
         16 => Marker::ThreadCreate {
             thread,
             pc: VirtAddr(second),
@@ -109,6 +122,9 @@ fn marker(kind: i32, first: u64, second: u64) -> Option<Marker> {
         31 => Marker::SoftwareDoom {
             cause: AbortCause::from_code(first)?,
             address: (second != 0).then_some(VirtAddr(second)),
+        },
+        32 => Marker::StalePage {
+            address: VirtAddr(first),
         },
         _ => return None,
     })

@@ -2,14 +2,16 @@
 //!
 //! Harts take turns (`turn`), the one that is furthest behind first (`schedule`). In its turn a
 //! hart runs in the `interpreter` for as long as its filters hit. Any other instruction is a
-//! [`step::Step`], which has the whole machine at hand: `fetch`, `access` and `logging` take it to
-//! memory, `system` and `xtm` run the rest.
+//! [`step::Step`], which has the whole machine at hand: `fetch` and `access` take it to memory,
+//! by way of `logging` or `buffering`; `system` and `xtm` run the rest.
 
 mod abort;
 mod access;
 mod acquire;
+mod buffering;
 mod code;
 mod conflicts;
+mod contend;
 mod devices;
 mod edit;
 mod fetch;
@@ -18,8 +20,10 @@ mod interpreter;
 pub mod load;
 mod logging;
 mod markers;
+mod overflow;
 mod parameters;
 mod points;
+mod private_pages;
 mod probes;
 mod reservations;
 mod saved;

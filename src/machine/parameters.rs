@@ -3,7 +3,9 @@
 //! Built guests depend on these numbers, so none ever changes its meaning.
 
 use super::Machine;
-use crate::config::{Design, InterruptPolicy, LogMode, Manager, TooDeep, Tracking};
+use crate::config::{
+    Config, InterruptPolicy, Irrevocable, LogMode, Manager, Overflow, TooDeep, Tracking, Versioning,
+};
 use crate::isa::csr;
 use crate::tm::Fault;
 use crate::types::HartId;
@@ -11,8 +13,21 @@ use crate::types::HartId;
 /// The one parameter that reading changes: see `points`.
 pub const REQUEST: u64 = 80;
 
-const FLATTENS_NESTS: u64 = 1;
-const HAS_SIGNATURES: u64 = 2;
+/// The bits of parameter 11, from the lowest.
+fn features(config: &Config) -> u64 {
+    let tm = config.tm;
+    let bits = [
+        tm.tracking == Tracking::Bits && tm.too_deep == TooDeep::Flatten,
+        config.suspends(),
+        !config.has_xtm(),
+        tm.versioning.is_in_hardware(),
+        tm.versioning == Versioning::None,
+        matches!(tm.irrevocable, Irrevocable::Metadata | Irrevocable::Token),
+        tm.overflow == Overflow::Lines,
+        tm.irrevocable == Irrevocable::Lock,
+    ];
+    (bits.into_iter().rev()).fold(0, |word, bit| word << 1 | u64::from(bit))
+}
 
 /// Parameter `number` for `hart`, or 0 if there is none.
 pub fn query(machine: &Machine, hart: HartId, number: u64) -> u64 {
@@ -23,10 +38,7 @@ pub fn query(machine: &Machine, hart: HartId, number: u64) -> u64 {
         1 => config.memory.size,
         2 => config.seed,
         3 => config.cache.line_size,
-        4 => match config.design {
-            Design::Logtm => 1,
-            Design::LogtmSe => 2,
-        },
+        4 => config.design as u64 + 1,
         5 => match config.log.mode {
             LogMode::L1 => 0,
             LogMode::L2 => 1,
@@ -41,11 +53,7 @@ pub fn query(machine: &Machine, hart: HartId, number: u64) -> u64 {
         8 => config.tm.backoff,
         9 => config.kernel.timeslice,
         10 => config.kernel.grace,
-        11 => match (config.tm.tracking, config.tm.too_deep) {
-            (Tracking::Bits, TooDeep::Xtm) => 0,
-            (Tracking::Bits, TooDeep::Flatten) => FLATTENS_NESTS,
-            (Tracking::Signatures, _) => HAS_SIGNATURES,
-        },
+        11 => features(config),
         12 => config.signature_words(),
         13 => match config.kernel.interrupts {
             InterruptPolicy::Wait => 0,
@@ -56,6 +64,7 @@ pub fn query(machine: &Machine, hart: HartId, number: u64) -> u64 {
         16 => config.io.period,
         17 => config.io.cost,
         18 => config.io.patience,
+        19 => config.retry_limit().unwrap_or(0),
         48 => config.simapi.cpus,
         49 => config.simapi.skip,
         50 => config.simapi.regions.unwrap_or(0),
@@ -65,6 +74,7 @@ pub fn query(machine: &Machine, hart: HartId, number: u64) -> u64 {
         67 if machine.software_logs(hart) => config.log.granularity,
         68 => machine.tm.unit(hart).irrevocable.into(),
         69 => register(csr::STMSTAMP),
+        70 => (config.tm.irrevocable == Irrevocable::Lock && register(csr::STMESCAPE) == 0).into(),
         255 => machine.tm.has_fault(Fault::SkippedValidation).into(),
         _ => 0,
     }

@@ -58,7 +58,10 @@ impl Step<'_> {
             Some(Some(Request::Preempt)) => 1,
             Some(Some(Request::GiveWay)) => 2,
             Some(Some(Request::Evict(address))) => 3 | address.align_down(PAGE_SIZE).0,
-            Some(Some(Request::Abort)) => 4 | (abort.status.bits() * PAGE_SIZE),
+            Some(Some(Request::Abort)) => {
+                self.emit(Event::Injected);
+                4 | (abort.status.bits() * PAGE_SIZE)
+            }
         }
     }
 
@@ -111,6 +114,7 @@ impl Step<'_> {
             }
             Some(Ruling::Abort) => {
                 self.require_order()?;
+                self.emit(Event::Injected);
                 Err(Stop::Abort(injected_abort(&self.machine.config)))
             }
             Some(Ruling::Interrupt) => {

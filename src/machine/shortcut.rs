@@ -8,11 +8,11 @@ use super::access::Part;
 use super::acquire::Cached;
 use super::step::Step;
 use super::{Model, node_of};
-use crate::config::Config;
+use crate::config::{Config, Detection, Granularity};
 use crate::event::Origin;
 use crate::hart::{FilterEntry, Filters, Rights};
-use crate::tm::Standing;
-use crate::types::{HartSet, LineState, PAGE_SIZE, PhysAddr, RAM_BASE};
+use crate::tm::{ByteSet, Demand, Standing, WORD};
+use crate::types::{HartSet, Line, LineState, PAGE_SIZE, PhysAddr, RAM_BASE};
 
 /// Pages that share a slot displace each other from a filter, and are dropped together.
 const PAGE_SLOTS: usize = 4096;
@@ -20,6 +20,11 @@ const PAGE_SLOTS: usize = 4096;
 /// The slot that a filter entry for the page of `at` names, when there are no caches.
 pub fn page_slot(at: PhysAddr) -> u32 {
     (at.page() % PAGE_SLOTS as u64) as u32
+}
+
+/// The same for a transaction's entry, which spans a line.
+pub fn line_slot(line: Line) -> u32 {
+    (line.0 % PAGE_SLOTS as u64) as u32
 }
 
 /// For each slot, the harts that may have an entry for one of its pages.
@@ -54,7 +59,7 @@ impl Step<'_> {
     /// Lets the filter serve later accesses near `part`, as far as they would change nothing.
     #[inline(always)]
     pub fn enter_in_filter(&mut self, part: &Part, cached: Cached) {
-        let machine = &mut *self.machine;
+        let machine = &*self.machine;
         let every_access_counts = machine.detail || machine.explorer.is_some();
         // An entry for the log would outlast a change of the log registers.
         if !machine.config.sim.filter || every_access_counts || part.origin == Origin::Log {
@@ -67,6 +72,19 @@ impl Step<'_> {
                 .tohost
                 .is_none_or(|at| at.page() != part.physical.page());
         let transactional = part.origin == Origin::Transaction;
+        let (mut copy, mut needs_modified) = (None, true);
+        if machine.tm.buffers() {
+            let rights = self.rights_beside_buffers(part);
+            if rights.is_empty() {
+                return;
+            }
+            read &= rights.contains(Rights::READ);
+            write &= rights.contains(Rights::WRITE);
+            copy = self.copy_for(part).copied();
+            needs_modified =
+                copy.is_none() || self.machine.config.tm.detection == Detection::Access;
+        }
+        let machine = &mut *self.machine;
         let tag = machine.tm.spot(part.address, part.line).tag;
         if machine.tm.has_barriers(self.id) && part.origin != Origin::Private {
             // Barriers go by line, and bind whatever access would use the entry next.
@@ -88,13 +106,13 @@ impl Step<'_> {
             (Model::Timed(_), Some((slot, state))) if machine.config.l1.latency == 1 => {
                 // A store that was given up can leave the line modified, yet still reserved.
                 write = write
-                    && state == LineState::Modified
+                    && (state == LineState::Modified || !needs_modified)
                     && !machine.reservations.is_held_by_others(self.id, part.line);
                 slot.0
             }
             (Model::Timed(_), _) => return,
             // Its own marks keep others from the line.
-            (Model::Fast(_), _) if transactional => (part.line.0 % PAGE_SLOTS as u64) as u32,
+            (Model::Fast(_), _) if transactional => line_slot(part.line),
             // The page may hold the claimed line, and a hit there would not settle the claim.
             (Model::Fast(_), _) if machine.tm.has_claim(self.id) => return,
             (Model::Fast(pages), _) => {
@@ -112,20 +130,29 @@ impl Step<'_> {
             }
         };
 
-        let target = (part.physical.0 - RAM_BASE.0).wrapping_sub(part.address.0);
+        let line_size = machine.config.cache.line_size;
+        let (start, mut physical) = (part.address.align_down(line_size), part.physical);
+        if let Some(copy) = copy {
+            physical = machine
+                .ram
+                .spare_address(copy.place + (part.address.0 - start.0));
+        }
+        let target = (physical.0 - RAM_BASE.0).wrapping_sub(part.address.0);
         let mut entry = FilterEntry::new(target, slot);
-        if transactional {
+        if transactional && !part.is_moved {
             let marks = &machine.tm.unit(self.id).transaction.marks;
             let logged = marks.logged(tag);
             read &= marks.get(tag).is_some_and(|marks| marks.is_read());
             write &= logged != 0;
-            if write {
-                let (line, block) = (
-                    machine.config.cache.line_size,
-                    machine.config.log.granularity,
-                );
-                for unlogged in (0..line >> block.ilog2()).filter(|n| logged >> n & 1 == 0) {
-                    entry.hold_back(part.address.align_down(line) + unlogged * block, block);
+            if let Some(copy) = copy {
+                let words = (0..line_size).step_by(WORD as usize);
+                for clean in words.filter(|&at| !copy.dirty.covers(ByteSet::of(at, WORD))) {
+                    entry.hold_back(start + clean, WORD);
+                }
+            } else if write {
+                let block = machine.config.log.granularity;
+                for unlogged in (0..line_size >> block.ilog2()).filter(|n| logged >> n & 1 == 0) {
+                    entry.hold_back(start + unlogged * block, block);
                 }
             }
         }
@@ -134,12 +161,41 @@ impl Step<'_> {
         if !(machine.probes).cover_data(part.address.align_down(span), span) {
             filter.insert(part.address, entry, read, write);
             if write {
-                machine.ram.expect_stores(part.physical);
+                machine.ram.expect_stores(physical);
             }
         }
     }
 
-    /// The same, after log writes that may have displaced `part`'s line or its translation.
+    /// Where the hardware holds the versions: the accesses near `part` that would abort nobody,
+    /// leave no new trace, and find their data at one place.
+    #[inline(never)]
+    fn rights_beside_buffers(&mut self, part: &Part) -> Rights {
+        let (standing, spot) = (self.standing(part), self.spot(part));
+        let (machine, mut rights) = (&*self.machine, Rights::empty());
+        let (tm, own) = (&machine.tm, &machine.tm.unit(self.id).transaction);
+        let is_shut_out = match (part.origin, &machine.model) {
+            (Origin::Transaction, _) => machine.config.tm.granularity == Granularity::Word,
+            (Origin::Private, _) => false,
+            (_, Model::Timed(_)) => self.copy_for(part).is_some(),
+            (_, Model::Fast(_)) => !own.buffer.is_empty(),
+        };
+        let exempt = match part.origin {
+            Origin::Private => HartSet::EMPTY,
+            _ => HartSet::only(self.id),
+        };
+        for (right, write) in [(Rights::READ, false), (Rights::WRITE, true)] {
+            let has_rival = self.demand(part, write, standing).is_some()
+                && !tm.rivals(exempt, spot, Demand::of(write)).is_empty();
+            let is_news = part.is_moved && !self.is_noted(part, write)
+                || tm.stamps(self.id)
+                    && part.origin != Origin::Private
+                    && !tm.metadata.shows(spot.tag, write);
+            rights.set(right, !is_shut_out && !has_rival && !is_news);
+        }
+        rights
+    }
+
+    /// The same as `enter_in_filter`, after log writes that may have displaced `part`'s line or its translation.
     pub fn enter_in_filter_after_logging(&mut self, part: &Part) {
         let cached = match &self.machine.model {
             Model::Timed(caches) => caches.find_data(node_of(self.id), part.line),

@@ -25,6 +25,8 @@ pub enum Stop {
     Interrupted,
     /// Its line is changing hands, and its turn comes at this cycle.
     Queued(Cycle),
+    /// Another commit has the token until this cycle.
+    TokenBusy(Cycle),
     /// It was NACKed or `stsw` stops it, and it retries every `period` cycles.
     Stall {
         address: VirtAddr,
@@ -165,6 +167,7 @@ impl<'a> Step<'a> {
     /// Does what follows when an instruction has not completed.
     pub fn stop(&mut self, stop: Stop) -> Turn {
         let turn = match stop {
+            Stop::Trap(trap) if self.aborts_for_traps() => return self.abort_for_trap(trap),
             Stop::Trap(trap) => self.trap(trap),
             Stop::Abort(abort) => return self.announce(abort),
             Stop::OutOfOrder => Turn::Over,
@@ -177,6 +180,14 @@ impl<'a> Step<'a> {
             Stop::Queued(turn) => {
                 self.runner().attempt.queued = true;
                 self.latency = self.latency.max(turn - self.now());
+                Turn::Over
+            }
+            Stop::TokenBusy(retry) => {
+                let (address, holders) = (self.hart().pc, HartSet::EMPTY);
+                self.emit(Event::Stall { address, holders });
+                // It asks once, and is told when its turn has come.
+                let period = retry - self.now() + 1;
+                self.runner().sleep = Some(Sleep::Stalled { period, retry });
                 Turn::Over
             }
             Stop::Stall {
@@ -201,7 +212,7 @@ impl<'a> Step<'a> {
 
     /// Moves the clock past the instruction.
     #[inline(always)]
-    fn finish(&mut self) -> Turn {
+    pub fn finish(&mut self) -> Turn {
         let (now, latency) = (self.now(), std::mem::take(&mut self.latency));
         self.hart().now = now + latency;
         if self.machine.tm.has_woken() {
@@ -223,6 +234,7 @@ impl<'a> Step<'a> {
         self.runner().attempt = Attempt::default();
         self.machine.reservations.cancel(self.id);
         self.transaction().pause();
+        self.unit().aborted_for_trap = false;
 
         let (at, hart) = (self.at(), self.hart());
         let (from, is_call) = (hart.privilege(), trap == hart.ecall());

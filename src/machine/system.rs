@@ -30,7 +30,7 @@ impl Step<'_> {
                 self.run_transactional(op, x1)?;
             }
             Xdoom | Xundone | Xpeek | Xpublish | Xrewind | Xget | Xput | Xsuspend | Xresume
-            | Xevict | Xflush => {
+            | Xevict | Xflush | Xmove => {
                 let value = self.run_supervisory(op.inst.op, x1, x2)?;
                 op.set_xd(self, value);
             }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::step::{Step, Stop};
-use crate::config::{TooDeep, Tracking};
+use crate::config::{TooDeep, Tracking, Versioning};
 use crate::event::Event;
 use crate::hart::{AccessKind, Checkpoint, Exception, Op, Trap};
 use crate::isa::Opcode;
@@ -15,8 +15,11 @@ use crate::types::{AbortCause, Privilege, VirtAddr};
 pub struct Restart {
     /// That of the outermost level.
     pub checkpoint: Checkpoint,
-    /// The abort that follows the present `mret` or `sret`.
+    /// The abort that follows the present instruction.
     pub doom: Option<Abort>,
+    /// The page fault that follows the present abort.
+    #[serde(default)]
+    pub fault: Option<(Exception, u64)>,
 }
 
 impl Step<'_> {
@@ -35,6 +38,11 @@ impl Step<'_> {
         };
         let Transaction { phase, escapes, .. } = *self.transaction();
         match (op.inst.op, phase, escapes) {
+            (Xbegin, Phase::Outside, _)
+                if self.machine.config.tm.versioning == Versioning::None =>
+            {
+                return self.begin_without_hardware(op);
+            }
             (Xbegin, Phase::Outside, _) => self.begin(op, id)?,
             (Xescape | Xunescape | Xrelease, Phase::Outside, _) => {}
 
@@ -44,6 +52,9 @@ impl Step<'_> {
             (Xabort, Phase::Running, 0) => return Err(self.abort_explicitly(operand as u8)),
             (Xrelease, Phase::Running, _) => self.release(VirtAddr(operand)),
 
+            (Xescape, Phase::Running, 0) if self.machine.tm.buffers() => {
+                self.escape_from_buffer()?
+            }
             (Xescape | Xbegin, Phase::Running, _) => self.set_escapes(escapes + 1),
             (Xunescape, Phase::Running, 1..) | (Xcommit | Xopen, Phase::Running, 2..) => {
                 self.set_escapes(escapes - 1);
@@ -55,11 +66,19 @@ impl Step<'_> {
         Ok(())
     }
 
+    fn begin_without_hardware(&mut self, op: &Op) -> Result<(), Stop> {
+        if self.machine.config.has_xtm() {
+            return Err(self.software_instruction());
+        }
+        op.set_xd(self, Abort::new(AbortCause::Unsupported, 1).status.bits());
+        Ok(())
+    }
+
     fn begin(&mut self, op: &Op, id: u64) -> Result<(), Stop> {
         let (at, privilege) = (self.at(), self.hart().privilege());
         if privilege == Privilege::Supervisor {
             return Err(Trap::ILLEGAL.into());
-        } else if self.machine.tm.is_drained(self.id) {
+        } else if !self.machine.tm.buffers() && self.machine.tm.is_drained(self.id) {
             self.require_order()?;
             return Err(self.wait_for_stsw(at.pc));
         }
@@ -68,6 +87,7 @@ impl Step<'_> {
         hart.save(op, &mut restart.checkpoint);
         hart.set_transactional(true);
         self.unit().begin(id, privilege, at.hart, at.cycle);
+        self.transaction().is_buffered = self.machine.tm.buffers();
         self.emit(Event::Begin { id });
         self.report_stack();
         Ok(())
@@ -86,19 +106,20 @@ impl Step<'_> {
                 transaction.flattened += 1;
                 return Ok(());
             }
-            (false, TooDeep::Xtm) => {
-                self.require_order()?;
-                return Err(Stop::Abort(Abort::new(AbortCause::Nesting, 1)));
-            }
+            (false, TooDeep::Xtm) => return Err(self.leave_to_xtm()),
         }
 
         let mut checkpoint = Checkpoint::default();
         self.hart().save(op, &mut checkpoint);
-        let signatures = self.unit().signatures.as_ref();
-        let mut frame = signatures.map_or(Vec::new(), |signatures| signatures.words().to_vec());
-        frame.extend(checkpoint.words());
-        frame.extend([id, Log::frame_tag(level)]);
-        self.push_frame(&frame)?;
+        if self.transaction().is_buffered {
+            self.transaction().buffer.nest(checkpoint.words());
+        } else {
+            let signatures = self.unit().signatures.as_ref();
+            let mut frame = signatures.map_or(Vec::new(), |it| it.words().to_vec());
+            frame.extend(checkpoint.words());
+            frame.extend([id, Log::frame_tag(level)]);
+            self.push_frame(&frame)?;
+        }
 
         self.transaction().nest();
         // The new level must log again what its parent has.
@@ -109,26 +130,62 @@ impl Step<'_> {
     }
 
     fn commit(&mut self, open: bool) -> Result<(), Stop> {
+        let has_xtm = self.machine.config.has_xtm();
         let transaction = self.transaction();
+        let is_buffered = transaction.is_buffered;
         match (transaction.flattened, transaction.levels(), open) {
             (1.., _, _) => transaction.flattened -= 1,
             (0, levels, _) if levels <= transaction.floor => return Err(Trap::ILLEGAL.into()),
-            (0, 2.., true) => return Err(self.software_instruction()),
-            (0, 2.., false) => {
+            (0, 2.., true) if !is_buffered => return Err(self.software_instruction()),
+            // A buffer cannot publish one level.
+            (0, 2.., true) if has_xtm => return Err(self.leave_to_xtm()),
+            (0, 2.., _) => {
                 transaction.merge();
-                self.emit(Event::Unnest { open });
+                self.emit(Event::Unnest { open: false });
+            }
+            (0, _, _) if transaction.spill.root.is_some() => {
+                return Err(self.software_instruction());
             }
             (0, _, _) => {
                 self.require_order()?;
-                let sets = self.transaction().marks.sizes();
-                self.machine.tm.drop_levels(self.id, 1);
-                self.leave_transaction();
-                if self.unit().take_notify() {
-                    self.hart().raise_software_interrupt();
-                }
-                self.emit(Event::Commit { sets });
+                self.commit_outermost(false)?;
             }
         }
+        Ok(())
+    }
+
+    /// The hart is in order. A kernel that commits has stopped all others.
+    pub fn commit_outermost(&mut self, is_by_kernel: bool) -> Result<(), Stop> {
+        if self.transaction().is_buffered {
+            self.validate(is_by_kernel)?;
+            self.write_back();
+        }
+        let sets = self.transaction().marks.sizes();
+        self.machine.tm.drop_levels(self.id, 1);
+        self.leave_transaction();
+        if self.unit().take_notify() {
+            self.hart().raise_software_interrupt();
+        }
+        self.emit(Event::Commit { sets });
+        Ok(())
+    }
+
+    /// The abort of a transaction that only XTM can go on with.
+    fn leave_to_xtm(&mut self) -> Stop {
+        let abort = Stop::Abort(Abort::new(AbortCause::Nesting, 1));
+        self.require_order().err().unwrap_or(abort)
+    }
+
+    /// An escape may take a lock that an irrevocable transaction needs, so a drain holds it back.
+    fn escape_from_buffer(&mut self) -> Result<(), Stop> {
+        self.require_order()?;
+        if self.transaction().spill.root.is_some() {
+            return Err(self.leave_to_xtm());
+        } else if self.machine.tm.is_drained(self.id) {
+            let pc = self.hart().pc;
+            return Err(self.wait_for_stsw(pc));
+        }
+        self.set_escapes(1);
         Ok(())
     }
 
@@ -148,6 +205,7 @@ impl Step<'_> {
             self.hart().set_transactional(!on);
             self.machine.tm.reconsider_waiters(self.id);
             self.emit(Event::Escape { on });
+            self.runner().restart.doom = self.transaction().due_abort();
         }
     }
 

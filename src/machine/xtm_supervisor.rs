@@ -3,16 +3,20 @@
 use super::acquire::Watch;
 use super::step::{Step, Stop};
 use super::{Model, node_of};
+use crate::config::Irrevocable;
 use crate::event::Event;
 use crate::hart::{AccessKind, Checkpoint, ExtraCsrs, Op, Trap};
 use crate::isa::{Opcode, csr};
 use crate::tm::{Abort, Fault, Phase, Standing, Tm};
-use crate::types::{AbortCause, HartId, Line, PAGE_SIZE, PhysAddr, Privilege, VirtAddr};
+use crate::types::{AbortCause, HartId, Line, LineState, PAGE_SIZE, PhysAddr, Privilege, VirtAddr};
 
 // Where the parts of the context begin.
 const ID: usize = Checkpoint::WORDS;
 const SIGNATURES: usize = 0x1000;
 const SUMMARY: usize = 0x2000;
+const PRIVATE_ROOT: usize = 0x3000;
+const ELB_LENGTH: usize = 0x3001;
+const ELB: usize = 0x3002;
 
 /// One hart's view of Xtm's CSRs. It notes which one was written.
 struct XtmCsrs<'a> {
@@ -51,6 +55,9 @@ impl Step<'_> {
             Some(csr::STSW) => {
                 self.latency += self.round_trip();
                 self.machine.flush_data_filters();
+                if self.machine.tm.metadata.active().is_none() {
+                    self.clear_metadata();
+                }
             }
             Some(csr::LOGPTR)
                 if self.machine.software_logs(self.id) && self.unit().log.pointer > old_logptr =>
@@ -73,7 +80,23 @@ impl Step<'_> {
         Ok(())
     }
 
-    /// Runs one of the instructions from `xdoom` to `xflush`, and gives the value for rd.
+    /// The end of an irrevocable transaction clears the metadata of the lines that its cache has
+    /// writable. The token needs none afterwards.
+    fn clear_metadata(&mut self) {
+        let (machine, node) = (&mut *self.machine, node_of(self.id));
+        let is_in_line = machine.config.tm.irrevocable == Irrevocable::Metadata;
+        machine
+            .tm
+            .metadata
+            .flash_clear(|line| match &machine.model {
+                Model::Timed(caches) if is_in_line => {
+                    caches.state(node, Line(line.0)) >= LineState::Exclusive
+                }
+                Model::Timed(_) | Model::Fast(_) => true,
+            });
+    }
+
+    /// Runs one of the instructions from `xdoom` to `xmove`, and gives the value for rd.
     pub fn run_supervisory(&mut self, opcode: Opcode, x1: u64, x2: u64) -> Result<u64, Stop> {
         if self.hart().privilege() == Privilege::User {
             return Err(Trap::ILLEGAL.into());
@@ -94,7 +117,11 @@ impl Step<'_> {
                 self.require_order()?;
                 match opcode {
                     Opcode::Xundone => self.end_rollback(),
+                    Opcode::Xpublish if self.transaction().is_buffered => self.commit_paused()?,
                     Opcode::Xpublish => self.publish(),
+                    Opcode::Xmove => {
+                        return Ok(self.move_page(VirtAddr(x1), PhysAddr(x2)).is_some().into());
+                    }
                     Opcode::Xrewind => self.rewind(x1),
                     Opcode::Xsuspend => self.suspend(),
                     Opcode::Xresume => self.resume(x1),
@@ -108,8 +135,9 @@ impl Step<'_> {
 
     /// The time that a request to all other caches takes, with their answers.
     pub fn round_trip(&mut self) -> u64 {
+        let now = self.now();
         match &mut self.machine.model {
-            Model::Timed(caches) => caches.round_trip(),
+            Model::Timed(caches) => caches.round_trip(now),
             Model::Fast(_) => 0,
         }
     }
@@ -152,9 +180,18 @@ impl Step<'_> {
         })
     }
 
+    /// The last step of a two-phase commit.
+    fn commit_paused(&mut self) -> Result<Option<()>, Stop> {
+        let transaction = self.transaction();
+        let is_ready =
+            transaction.phase == Phase::Paused { doom: None } && transaction.levels() == 1;
+        is_ready.then(|| self.commit_outermost(true)).transpose()
+    }
+
     fn rewind(&mut self, level: u64) -> Option<()> {
         let transaction = self.transaction();
         match (transaction.phase, level) {
+            _ if transaction.is_buffered => return None,
             (Phase::RollingBack(_), 0) => transaction.phase = Phase::Paused { doom: None },
             (Phase::Paused { .. }, 1..) if level <= transaction.levels() => {
                 let status = transaction.last_status;
@@ -169,6 +206,7 @@ impl Step<'_> {
 
     fn suspend(&mut self) -> Option<()> {
         self.machine.tm.withdraw_claim(self.id);
+        self.swap_to_xadt();
         let timestamp = self.machine.tm.suspend(self.id)?;
         // What the hart's own transaction had not kept it from, the summary now does.
         self.hart().filters.flush_data();
@@ -178,6 +216,10 @@ impl Step<'_> {
 
     fn resume(&mut self, timestamp: u64) -> Option<()> {
         self.machine.tm.resume(self.id, timestamp)?;
+        if self.transaction().is_buffered {
+            // They may lead to lines of which it has copies.
+            self.hart().filters.flush_data();
+        }
         self.emit(Event::Resume { timestamp });
         Some(())
     }
@@ -185,7 +227,11 @@ impl Step<'_> {
     fn allow_eviction(&mut self, frame: PhysAddr) -> bool {
         self.latency += self.round_trip();
         let first = self.machine.line_of(frame.align_down(PAGE_SIZE));
-        self.machine.tm.allow_eviction(first)
+        let is_allowed = self.machine.tm.allow_eviction(first);
+        if self.machine.tm.metadata.active().is_some() {
+            self.machine.flush_data_filters();
+        }
+        is_allowed
     }
 
     /// Does nothing where there is no page, or no cache.
@@ -222,7 +268,10 @@ impl Step<'_> {
                 .words()
                 .get(index - SIGNATURES))
             .copied(),
-            SUMMARY.. => self
+            PRIVATE_ROOT => Some(self.transaction().spill.root.map_or(0, |root| root.0)),
+            ELB_LENGTH => Some(self.transaction().spill.elb().len() as u64),
+            ELB.. => self.transaction().spill.elb().get(index - ELB).copied(),
+            SUMMARY..PRIVATE_ROOT => self
                 .unit()
                 .summary
                 .as_ref()?
@@ -239,6 +288,7 @@ impl Step<'_> {
         }
         let is_stale = self.machine.tm.has_fault(Fault::StaleSummary);
         let unit = self.machine.tm.unit_mut(self.id);
+        let has_buffer = unit.transaction.is_buffered && unit.phase() != Phase::Outside;
         match (index, &mut unit.signatures, &mut unit.summary) {
             (..ID, _, _) => self.runner().restart.checkpoint.set_word(index, value),
             (ID, _, _) => unit.transaction.id = value,
@@ -246,7 +296,16 @@ impl Step<'_> {
                 signatures.restore_word(index - SIGNATURES, value);
                 self.hart().filters.flush_transaction();
             }
-            (SUMMARY.., _, Some(summary)) if !is_stale => {
+            (PRIVATE_ROOT | ELB_LENGTH, _, _) if has_buffer => {
+                match index {
+                    PRIVATE_ROOT => {
+                        unit.transaction.spill.root = (value != 0).then_some(PhysAddr(value))
+                    }
+                    _ => unit.transaction.spill.clear_elb(),
+                }
+                self.hart().filters.flush_transaction();
+            }
+            (SUMMARY..PRIVATE_ROOT, _, Some(summary)) if !is_stale => {
                 summary.set_word(index - SUMMARY, value);
                 self.hart().filters.flush_data();
             }

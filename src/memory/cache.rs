@@ -16,14 +16,14 @@ pub struct Slot(pub u32);
 /// All zeros is an empty way, so the host backs a large cache only where it is used.
 #[derive(Clone, Copy, Zeroable)]
 pub struct Way {
-    /// The line above the two bits of its state.
+    /// The line above the three bits of its state.
     tag: u64,
     /// The cache's count of uses when this line was last used.
     last_use: u64,
 }
 
 impl Way {
-    const STATE_BITS: u32 = 2;
+    const STATE_BITS: u32 = 3;
 
     pub(super) fn tag(line: Line, state: LineState) -> u64 {
         line.0 << Self::STATE_BITS | state as u64
@@ -39,8 +39,10 @@ impl Way {
     }
 
     fn state(self) -> LineState {
-        use LineState::{Exclusive, Invalid, Modified, Shared};
-        static STATES: [LineState; 1 << Way::STATE_BITS] = [Invalid, Shared, Exclusive, Modified];
+        use LineState::{Exclusive, Invalid, Modified, Owned, Shared};
+        static STATES: [LineState; 1 << Way::STATE_BITS] = [
+            Invalid, Shared, Owned, Exclusive, Modified, Invalid, Invalid, Invalid,
+        ];
         STATES[self.tag as usize % STATES.len()]
     }
 }
@@ -116,10 +118,10 @@ impl<W: Ways> Cache<W> {
         }
     }
 
-    /// Counts an access that missed, and was then refused its line.
-    pub fn count_nacked(&mut self) {
+    /// Counts an access that leaves no line here: one that was refused, say.
+    pub fn count(&mut self, missed: bool) {
         self.uses += 1;
-        self.misses += 1;
+        self.misses += u64::from(missed);
     }
 
     /// How many accesses it has had.

@@ -69,7 +69,7 @@ impl Directory {
     pub fn lists(&self, node: NodeId, line: Line, state: LineState) -> bool {
         match self.get(line) {
             Holders::Nobody => false,
-            Holders::Sharers(nodes) => nodes.contains(node) && state == LineState::Shared,
+            Holders::Sharers(nodes) => nodes.contains(node) && state <= LineState::Owned,
             Holders::Owner(owner) => owner == node,
         }
     }

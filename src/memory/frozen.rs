@@ -4,11 +4,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Hierarchy;
 use super::cache::{Cache, Way, Ways};
 use super::directory::Directory;
 use super::hierarchy::Node;
 use super::network::Traffic;
+use super::{Hierarchy, TABLE_LINES};
 use crate::config::Config;
 use crate::state::{Inconsistent, ensure, ensure_counts};
 use crate::types::{Line, LineState, NodeId, RAM_BASE};
@@ -19,6 +19,8 @@ pub struct FrozenCaches {
     nodes: Vec<FrozenNode>,
     directory: Directory,
     network: Traffic,
+    #[serde(default)]
+    shared_l2: Option<FrozenCache>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -33,7 +35,7 @@ struct FrozenNode {
 
 #[derive(Serialize, Deserialize)]
 struct FrozenCache {
-    /// Eight bytes each: a line above two bits of state.
+    /// Eight bytes each: a line above three bits of state.
     #[serde(with = "serde_bytes")]
     lines: Vec<u8>,
     uses: u64,
@@ -48,6 +50,7 @@ impl FrozenCaches {
                 cache.lines.clear();
             }
         }
+        self.shared_l2 = None;
         self.directory = Directory::default();
         self.network.forget_lines();
     }
@@ -77,7 +80,8 @@ impl FrozenCache {
         permitted: impl Fn(Line) -> LineState,
     ) -> Result<(), Inconsistent> {
         let line_size = config.cache.line_size;
-        let ram = RAM_BASE.0 / line_size..(RAM_BASE.0 + config.memory.size) / line_size;
+        let ram =
+            RAM_BASE.0 / line_size..(RAM_BASE.0 + config.memory.size) / line_size + TABLE_LINES;
         let (tags, rest) = self.lines.as_chunks();
         ensure(rest.is_empty() && tags.len() as u64 <= self.uses, "a cache")?;
         for (line, state) in tags.iter().map(|tag| Way::untag(u64::from_le_bytes(*tag))) {
@@ -107,6 +111,7 @@ impl Hierarchy {
             nodes: self.nodes.iter().map(node).collect(),
             directory: self.directory.clone(),
             network: self.network.freeze(),
+            shared_l2: self.shared_l2.as_deref().map(FrozenCache::of),
         }
     }
 
@@ -115,10 +120,18 @@ impl Hierarchy {
         let mut caches = Self::new(config, config.harts);
         ensure(frozen.nodes.len() == config.harts, "the number of caches")?;
         ensure_counts(&frozen.nodes, "a cache's counts")?;
+        let (in_private_l2, beside_l2) = match config.cache.shared_l2 {
+            true => (LineState::Invalid, LineState::Modified),
+            false => (LineState::Modified, LineState::Invalid),
+        };
+        if let (Some(l2), Some(frozen)) = (&mut caches.shared_l2, &frozen.shared_l2) {
+            ensure_counts(frozen, "a cache's counts")?;
+            frozen.thaw(l2, config, |_| LineState::Shared)?;
+        }
         for (node, frozen) in caches.nodes.iter_mut().zip(&frozen.nodes) {
             (frozen.l1i).thaw(&mut node.l1i, config, |_| LineState::Shared)?;
-            (frozen.l2).thaw(&mut node.l2, config, |_| LineState::Modified)?;
-            let in_l2 = |line| (node.l2.find(line)).map_or(LineState::Invalid, |(_, state)| state);
+            (frozen.l2).thaw(&mut node.l2, config, |_| in_private_l2)?;
+            let in_l2 = |line| node.l2.find(line).map_or(beside_l2, |(_, state)| state);
             frozen.l1d.thaw(&mut node.l1d, config, in_l2)?;
             node.writebacks = frozen.writebacks;
             node.invalidations = frozen.invalidations;
@@ -135,6 +148,10 @@ impl Hierarchy {
     /// Every node's lines, with their states.
     pub fn copies(&self) -> impl Iterator<Item = (NodeId, Line, LineState)> {
         let nodes = (0..=u8::MAX).map(NodeId).zip(&self.nodes);
-        nodes.flat_map(|(id, node)| node.l2.by_age().map(move |(line, state)| (id, line, state)))
+        nodes.flat_map(|(id, node)| {
+            let in_l1 = self.shared_l2.is_some().then(|| node.l1d.by_age());
+            let lines = node.l2.by_age().chain(in_l1.into_iter().flatten());
+            lines.map(move |(line, state)| (id, line, state))
+        })
     }
 }

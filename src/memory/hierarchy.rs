@@ -2,20 +2,22 @@
 //!
 //! The L2 includes the data L1, whose copy of a state never permits more than the L2's. The
 //! instruction L1 is filled through the L2 but takes no part in coherence, as RISC-V allows.
+//! Where all nodes share one L2, `shared` serves the misses instead.
 
 use super::cache::{L1, L2, Slot, Uses};
 use super::directory::Directory;
 use super::network::{Network, Route};
-use super::{Grant, Intent, Isolation, Listener, Refusal, Request};
-use crate::config::Config;
+use super::{Grant, Intent, Isolation, Listener, Refusal, Request, Sticky};
+use crate::config::{CacheConfig, Config, Protocol};
 use crate::event::{CacheCounters, NodeCounters};
-use crate::types::{Line, LineState, NodeId};
+use crate::types::{Cycle, Line, LineState, NodeId};
 
 /// One core's private caches.
 #[derive(Clone)]
 pub(super) struct Node {
     pub l1i: L1,
     pub l1d: L1,
+    /// Beside a shared L2 it stays empty, and counts this node's uses of that.
     pub l2: L2,
     pub writebacks: u64,
     pub invalidations: u64,
@@ -28,8 +30,10 @@ pub struct Hierarchy {
     pub(super) nodes: Vec<Node>,
     pub(super) directory: Directory,
     pub(super) network: Network,
+    pub(super) shared_l2: Option<Box<L2>>,
+    pub(super) protocol: Protocol,
     /// What an L1 hit takes beyond the instruction's own cycle.
-    l1_latency: u64,
+    pub(super) l1_latency: u64,
     l2_latency: u64,
 }
 
@@ -37,10 +41,19 @@ impl Hierarchy {
     /// Empty caches for `nodes` nodes.
     pub fn new(config: &Config, nodes: usize) -> Self {
         let line_size = config.cache.line_size;
+        let is_shared = config.cache.shared_l2;
+        let private_l2 = match is_shared {
+            true => CacheConfig {
+                size: line_size,
+                ways: 1,
+                latency: 0,
+            },
+            false => config.l2,
+        };
         let node = |_| Node {
             l1i: L1::new(&config.l1, line_size),
             l1d: L1::new(&config.l1, line_size),
-            l2: L2::new(&config.l2, line_size),
+            l2: L2::new(&private_l2, line_size),
             writebacks: 0,
             invalidations: 0,
             messages: 0,
@@ -49,6 +62,8 @@ impl Hierarchy {
             nodes: (0..nodes).map(node).collect(),
             directory: Directory::default(),
             network: Network::new(config),
+            shared_l2: is_shared.then(|| Box::new(L2::new(&config.l2, line_size))),
+            protocol: config.cache.protocol,
             l1_latency: config.l1.latency - 1,
             l2_latency: config.l2.latency,
         }
@@ -73,17 +88,26 @@ impl Hierarchy {
                     (slot, state, 0)
                 }
             }
+            _ if self.shared_l2.is_some() => {
+                return self.miss_to_shared(request, isolation, listener);
+            }
             _ => {
                 let served = self.access_l2(request, isolation, listener);
                 let caches = &mut self.nodes[node.index()];
                 if let Err(Refusal::Nacked { .. }) = served {
-                    caches.l1d.count_nacked();
+                    caches.l1d.count(true);
                 }
                 let (state, latency) = served?;
                 caches.l1d.misses += 1;
                 let slot = match found {
                     Some((slot, _)) => slot,
-                    None => caches.l1d.victim(line).0,
+                    None => {
+                        let (slot, occupant) = caches.l1d.victim(line);
+                        if let Some((victim, _)) = occupant {
+                            isolation.displace(node, victim);
+                        }
+                        slot
+                    }
                 };
                 listener.data_lost(node, slot);
                 (slot, state, latency)
@@ -109,9 +133,15 @@ impl Hierarchy {
         let (slot, latency) = match self.nodes[node.index()].l1i.find(line) {
             Some((slot, _)) => (slot, 0),
             None => {
-                let latency = match self.access_l2(request, isolation, listener) {
+                let served = match self.shared_l2 {
+                    Some(_) => self.fetch_from_shared(request),
+                    None => {
+                        (self.access_l2(request, isolation, listener)).map(|(_, cycles)| cycles)
+                    }
+                };
+                let latency = match served {
                     // A transaction keeps the line; the instructions come all the same.
-                    Ok((_, latency)) | Err(Refusal::Nacked { latency, .. }) => latency,
+                    Ok(latency) | Err(Refusal::Nacked { latency, .. }) => latency,
                     Err(refusal) => return Err(refusal),
                 };
                 let l1 = &mut self.nodes[node.index()].l1i;
@@ -129,9 +159,22 @@ impl Hierarchy {
         })
     }
 
-    /// Serves a request in the L2, past the L1s. Returns the line's state and the latency.
+    /// Serves a request past the L1s, if there is a private L2 to do so. Returns the latency.
+    pub fn bypass_l1(
+        &mut self,
+        request: &Request,
+        isolation: &mut impl Isolation,
+        listener: &mut impl Listener,
+    ) -> Result<u64, Refusal> {
+        match self.shared_l2 {
+            Some(_) => Ok(self.access(request, isolation, listener)?.latency),
+            None => Ok(self.access_l2(request, isolation, listener)?.1),
+        }
+    }
+
+    /// Serves a request in the private L2. Returns the line's state and the latency.
     #[inline(always)]
-    pub fn access_l2(
+    fn access_l2(
         &mut self,
         request: &Request,
         isolation: &mut impl Isolation,
@@ -191,6 +234,20 @@ impl Hierarchy {
         }
     }
 
+    /// Takes `line` out of `node`'s data L1 alone, if it is there.
+    pub fn discard(&mut self, node: NodeId, line: Line, listener: &mut impl Listener) {
+        let l1 = &mut self.nodes[node.index()].l1d;
+        let Some((slot, state)) = l1.find(line) else {
+            return;
+        };
+        l1.set_state(slot, line, LineState::Invalid);
+        listener.data_lost(node, slot);
+        if self.shared_l2.is_some() {
+            listener.state_changed(node, line, LineState::Invalid);
+            self.write_back(node, line, state, Sticky::No);
+        }
+    }
+
     /// Changes the state of a line that `node` has, in its L2 and its data L1.
     pub(super) fn set_state(
         &mut self,
@@ -200,8 +257,9 @@ impl Hierarchy {
         listener: &mut impl Listener,
     ) {
         let caches = &mut self.nodes[node.index()];
-        let (slot, _) = caches.l2.find(line).expect("the L2 includes the line");
-        caches.l2.set_state(slot, line, state);
+        if let Some((slot, _)) = caches.l2.find(line) {
+            caches.l2.set_state(slot, line, state);
+        }
         if let Some((slot, _)) = caches.l1d.find(line) {
             caches.l1d.set_state(slot, line, state);
             listener.data_lost(node, slot);
@@ -210,8 +268,8 @@ impl Hierarchy {
     }
 
     /// The time that a question to other nodes takes, with their answers.
-    pub fn round_trip(&mut self) -> u64 {
-        self.network.travel(Route::Caches)
+    pub fn round_trip(&mut self, now: Cycle) -> u64 {
+        self.network.travel(Route::Caches, now, false, 0)
     }
 
     /// Where `line` is in `node`'s data L1 and in what state, if it is there.
@@ -249,7 +307,11 @@ impl Hierarchy {
 
     /// The state of `line` in `node`.
     pub fn state(&self, node: NodeId, line: Line) -> LineState {
-        let found = self.nodes[node.index()].l2.find(line);
+        let caches = &self.nodes[node.index()];
+        let found = match self.shared_l2 {
+            Some(_) => caches.l1d.find(line),
+            None => caches.l2.find(line),
+        };
         found.map_or(LineState::Invalid, |(_, state)| state)
     }
 

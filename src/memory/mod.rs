@@ -11,14 +11,18 @@ mod hierarchy;
 mod network;
 mod protocol;
 mod ram;
+mod shared;
 
 pub use cache::{Slot, Uses};
 pub use directory::Holders;
 pub use frozen::FrozenCaches;
 pub use hierarchy::Hierarchy;
-pub use ram::{Ram, RamImage};
+pub use ram::{Ram, RamImage, SPARE_SIZE};
 
 use crate::types::{Cycle, Line, LineState, NodeId, NodeSet};
+
+/// Lines past the end of RAM that the hardware may use for tables of its own.
+pub const TABLE_LINES: u64 = 1 << 24;
 
 /// What a hart asks of its caches.
 #[derive(Clone, Copy, Debug)]
@@ -53,7 +57,7 @@ impl Intent {
     fn is_served_by(self, state: LineState) -> bool {
         match state {
             LineState::Invalid => false,
-            LineState::Shared => !self.is_exclusive(),
+            LineState::Shared | LineState::Owned => !self.is_exclusive(),
             LineState::Exclusive | LineState::Modified => true,
         }
     }
@@ -87,7 +91,7 @@ pub struct Probe {
     pub exclusive: bool,
     /// The target still has the line in its caches.
     pub cached: bool,
-    /// The directory lists the target as owner, not as a sharer.
+    /// A directory lists the target as owner, not as a sharer.
     pub as_owner: bool,
 }
 
@@ -117,6 +121,12 @@ pub trait Isolation {
 
     /// `line` is about to leave `node`'s caches to make room.
     fn evict(&mut self, node: NodeId, line: Line) -> Sticky;
+
+    /// `line` is about to leave `node`'s data L1, and stays in its L2.
+    fn displace(&mut self, node: NodeId, line: Line);
+
+    /// The nodes that may refuse a broadcast request for a line that they do not have.
+    fn listeners(&self) -> NodeSet;
 }
 
 /// Told of changes in the caches, which may be those of other nodes than the requester's.

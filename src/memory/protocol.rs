@@ -1,9 +1,13 @@
 //! The MESI directory protocol with NACKs and sticky states: LogTM-Dir (Moore 2007, 4.2.2).
+//!
+//! Broadcast and the bus run the same protocol, and ask every node. Their hardware has no
+//! directory: ours then only saves asking the caches that are known to lack the line.
 
 use super::directory::Holders;
 use super::hierarchy::Hierarchy;
 use super::network::Route;
 use super::{Answer, Intent, Isolation, Listener, Probe, Refusal, Request, Sticky};
+use crate::config::Protocol;
 use crate::types::{Line, LineState, NodeId, NodeSet};
 
 impl Hierarchy {
@@ -43,6 +47,20 @@ impl Hierarchy {
                 (Answer::Ack, false) => {}
             }
         }
+        if self.network.broadcasts() {
+            for target in (isolation.listeners() & !probed).without(node).iter() {
+                let probe = Probe {
+                    exclusive,
+                    cached: self.state(target, line) != LineState::Invalid,
+                    as_owner: false,
+                };
+                match isolation.answer(target, probe) {
+                    Answer::Nack => refusing.insert(target),
+                    Answer::StaySharer if !probe.cached => sticking.insert(target),
+                    Answer::StaySharer | Answer::Ack => {}
+                }
+            }
+        }
         let moves_line = !probed.is_empty();
         if refusing.is_empty()
             && request.queues
@@ -56,37 +74,48 @@ impl Hierarchy {
             let left = if exclusive {
                 self.nodes[target.index()].invalidations += 1;
                 LineState::Invalid
+            } else if self.protocol == Protocol::Moesi && self.state(target, line).is_dirty() {
+                LineState::Owned
             } else {
                 LineState::Shared
             };
             self.set_state(target, line, left, listener);
         }
         let caches = &mut self.nodes[node.index()];
-        // The request and the directory's answer, and a probe and its answer for each target.
-        caches.messages += 2 + 2 * probed.len();
+        caches.messages += self.network.messages(probed.len());
 
         if !refusing.is_empty() {
-            caches.l2.count_nacked();
+            if self.shared_l2.is_none() {
+                caches.l2.count(true);
+            }
             if let Holders::Sharers(sharers) = holders {
                 let left = sharers & (refusing | NodeSet::only(node));
                 self.directory.set(line, Holders::Sharers(left));
             }
             return Err(Refusal::Nacked {
                 by: refusing,
-                latency: self.network.travel(Route::Caches),
+                latency: self.network.travel(Route::Caches, request.now, false, 0),
             });
         }
 
-        caches.l2.misses += 1;
-        let (after, route) = match sticking.is_empty() {
-            true => grant(request, holders, upgrade, !caching.is_empty()),
-            false => (
-                Holders::Sharers(sticking | NodeSet::only(node)),
-                Route::Clean,
-            ),
-        };
+        caches.l2.misses += u64::from(self.shared_l2.is_none());
+        let (mut after, mut route) = grant(request, holders, upgrade, !caching.is_empty());
+        if !sticking.is_empty() {
+            let others = match after {
+                Holders::Sharers(sharers) => sharers,
+                Holders::Owner(_) | Holders::Nobody => NodeSet::EMPTY,
+            };
+            after = Holders::Sharers(others | sticking | NodeSet::only(node));
+        }
+        if route == Route::Memory && self.is_owned(line, holders) {
+            route = Route::Caches;
+        }
         self.directory.set(line, after);
-        let latency = self.network.travel(route);
+        let memory = match route {
+            Route::Directory | Route::Caches => 0,
+            Route::Memory | Route::CachesAndMemory | Route::Clean => self.read_memory(node, line),
+        };
+        let latency = self.network.travel(route, request.now, !upgrade, memory);
         if moves_line {
             self.network.occupy(line, request.now, latency);
         }
@@ -95,6 +124,14 @@ impl Hierarchy {
             Holders::Sharers(_) | Holders::Nobody => LineState::Shared,
         };
         Ok((state, latency))
+    }
+
+    /// Whether one of `line`'s sharers has to supply it, since memory is out of date.
+    #[inline]
+    fn is_owned(&self, line: Line, holders: Holders) -> bool {
+        let owns = |node| self.state(node, line) == LineState::Owned;
+        self.protocol == Protocol::Moesi
+            && matches!(holders, Holders::Sharers(sharers) if sharers.iter().any(owns))
     }
 
     /// Tells the directory, if it needs to know, that `node` has evicted `line` from `state`.
@@ -108,6 +145,7 @@ impl Hierarchy {
         let after = match (state, sticky) {
             // Clean lines go silently, so the node stays listed: that is sticky-S for free.
             (LineState::Invalid | LineState::Shared | LineState::Exclusive, _) => return,
+            (LineState::Owned, _) => self.directory.get(line),
             (LineState::Modified, Sticky::No) => Holders::Nobody,
             // Dirty from before, and only read by the transaction.
             (LineState::Modified, Sticky::Shared) => Holders::Sharers(NodeSet::only(node)),
@@ -115,6 +153,8 @@ impl Hierarchy {
             (LineState::Modified, Sticky::Modified) => Holders::Owner(node),
         };
         self.directory.set(line, after);
+        self.keep_in_shared(line);
+        self.network.write_back();
         let caches = &mut self.nodes[node.index()];
         caches.writebacks += 1;
         caches.messages += 1;

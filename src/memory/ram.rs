@@ -1,6 +1,9 @@
 //! The guest's RAM: one anonymous mapping, which the host backs only where it is touched.
 //!
 //! It notes the pages that may have changed, so that an image of it costs by their number.
+//!
+//! Past its end lies *spare* room that no guest can address. Write buffers keep their lines there,
+//! so that a filter entry can lead to one as it does to RAM.
 
 use std::io;
 
@@ -11,6 +14,8 @@ use crate::types::{PAGE_SIZE, PhysAddr, RAM_BASE};
 
 const PAGE: usize = PAGE_SIZE as usize;
 const WORD_BITS: usize = u64::BITS as usize;
+/// The bytes of spare room.
+pub const SPARE_SIZE: u64 = 256 << 20;
 static ZEROS: [u8; PAGE] = [0; _];
 
 /// RAM at one moment: the pages that are not all zeros, counted from [`RAM_BASE`].
@@ -19,6 +24,8 @@ pub type RamImage = Pages<[u8; PAGE]>;
 /// The bytes from [`RAM_BASE`] up.
 pub struct Ram {
     bytes: MmapMut,
+    /// Where the spare room begins.
+    size: usize,
     /// The image that it last gave or became.
     base: RamImage,
     /// A bit for each page that may differ from `base`.
@@ -29,11 +36,13 @@ impl Ram {
     /// Maps `size` bytes of zeros.
     pub fn new(size: u64) -> io::Result<Self> {
         let size = usize::try_from(size).map_err(io::Error::other)?;
-        let bytes = MmapOptions::new().len(size).no_reserve_swap().map_anon()?;
+        let whole = size + SPARE_SIZE as usize;
+        let bytes = MmapOptions::new().len(whole).no_reserve_swap().map_anon()?;
         Ok(Self {
             bytes,
+            size,
             base: RamImage::default(),
-            dirty: vec![0; size.div_ceil(PAGE * WORD_BITS)],
+            dirty: vec![0; whole.div_ceil(PAGE * WORD_BITS)],
         })
     }
 
@@ -49,13 +58,54 @@ impl Ram {
 
     /// The `size` bytes at `at`, if all are RAM.
     pub fn slice(&self, at: PhysAddr, size: u64) -> Option<&[u8]> {
-        self.bytes.get(offset(at)?..)?.get(..size.try_into().ok()?)
+        let ram = self.bytes.get(..self.size)?;
+        ram.get(offset(at)?..)?.get(..size.try_into().ok()?)
+    }
+
+    /// The address by which a filter entry knows byte `place` of the spare room.
+    #[inline]
+    pub fn spare_address(&self, place: u64) -> PhysAddr {
+        RAM_BASE + (self.size as u64 + place)
+    }
+
+    /// The `size` bytes at `place` in the spare room.
+    #[inline]
+    pub fn spare(&self, place: u64, size: u64) -> &[u8] {
+        &self.bytes[self.size + place as usize..][..size as usize]
+    }
+
+    /// The same, to change. They lie in one page.
+    #[inline]
+    pub fn spare_mut(&mut self, place: u64, size: u64) -> &mut [u8] {
+        let start = self.size + place as usize;
+        mark(&mut self.dirty, start / PAGE);
+        &mut self.bytes[start..][..size as usize]
+    }
+
+    /// Copies the `size` bytes at `at`, which are RAM, to `place` in the spare room.
+    #[inline]
+    pub fn copy_to_spare(&mut self, at: PhysAddr, place: u64, size: u64) {
+        let (from, to) = ((at.0 - RAM_BASE.0) as usize, self.size + place as usize);
+        mark(&mut self.dirty, to / PAGE);
+        self.bytes.copy_within(from..from + size as usize, to);
+    }
+
+    /// The way back, within one page.
+    #[inline]
+    pub fn copy_from_spare(&mut self, place: u64, at: PhysAddr, size: u64) {
+        let (from, to) = (self.size + place as usize, (at.0 - RAM_BASE.0) as usize);
+        mark(&mut self.dirty, to / PAGE);
+        self.bytes.copy_within(from..from + size as usize, to);
     }
 
     /// The same, to change.
     pub fn slice_mut(&mut self, at: PhysAddr, size: u64) -> Option<&mut [u8]> {
         let (start, size) = (offset(at)?, size.try_into().ok()?);
-        let bytes = self.bytes.get_mut(start..)?.get_mut(..size)?;
+        let bytes = self
+            .bytes
+            .get_mut(..self.size)?
+            .get_mut(start..)?
+            .get_mut(..size)?;
         let mut page = start / PAGE;
         while page * PAGE < start + size {
             mark(&mut self.dirty, page);

@@ -301,6 +301,7 @@ impl Activity {
             Marker::PageFault { .. }
             | Marker::Remap { .. }
             | Marker::SoftwareDoom { .. }
+            | Marker::StalePage { .. }
             | Marker::SoftwareEscape { .. }
             | Marker::Publish { .. }
             | Marker::Logged { .. }

@@ -58,7 +58,7 @@ pub enum SnapshotError {
     CutOff(u64),
     #[error("it is damaged: {0}; copy it again, or take it again")]
     Damaged(String),
-    #[error("it cannot be read: {0}")]
+    #[error("it cannot be read")]
     Unreadable(#[from] io::Error),
     #[error(transparent)]
     Refused(#[from] Refusal),

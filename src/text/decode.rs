@@ -39,13 +39,15 @@ pub fn decode(bytes: &[u8]) -> Result<String, DecodeError> {
     Ok(text.replace('\r', "\n"))
 }
 
-/// Text has no NUL, so zero bytes are the upper halves of ASCII characters in UTF-16.
+/// Text has no NUL, so zero bytes are the upper halves of ASCII characters in UTF-16, unless they
+/// are a stray few.
 fn guess(bytes: &[u8]) -> &'static Encoding {
     let zeros_from = |start| {
         let halves = bytes.iter().skip(start).step_by(2);
         halves.filter(|&&byte| byte == 0).count()
     };
     match (zeros_from(0), zeros_from(1)) {
+        (even, odd) if (even + odd) * 16 < bytes.len() && str::from_utf8(bytes).is_ok() => UTF_8,
         (even, odd) if odd > 2 * even => UTF_16LE,
         (even, odd) if even > 2 * odd => UTF_16BE,
         _ if str::from_utf8(bytes).is_ok() => UTF_8,
@@ -61,6 +63,12 @@ mod tests {
 
     fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
         text.encode_utf16().flat_map(to_bytes).collect()
+    }
+
+    #[test]
+    fn a_stray_nul_is_not_taken_for_utf16() {
+        let bytes = format!("{CLEAN}#\0 {CLEAN}");
+        assert_eq!(decode(bytes.as_bytes()), Err(DecodeError::NotText));
     }
 
     #[test]

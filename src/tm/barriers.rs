@@ -4,7 +4,7 @@
 //!   summary signature stands for it (Moore 2007, 6.2.3).
 //! - A transaction whose lines have changed frames, or are older than the caches, is *displaced*. It
 //!   is asked about every access.
-//! - `stsw` stops all threads but one (Blundell 2006, 3.1).
+//! - `stsw` stops all threads but one (Blundell 2006, 3.1), or only those that meet its `metadata`.
 //!
 //! These bind cache hits too, so a line that one of them covers must stay out of the filters.
 
@@ -14,7 +14,7 @@ use super::detection::Standing;
 use super::resolution::Timestamp;
 use super::transaction::{Abort, Phase, Transaction};
 use super::{Fault, Tag, Tm};
-use crate::config::Tracking;
+use crate::config::{Config, Irrevocable, Tracking};
 use crate::state::{Inconsistent, ensure};
 use crate::types::{HartId, HartSet, Line, PAGE_SIZE};
 
@@ -39,7 +39,7 @@ pub(super) struct Barriers {
     pub unrestricted: bool,
     /// The harts that wait for `stsw` to change.
     stopped: HartSet,
-    suspended: Vec<(Timestamp, Transaction)>,
+    pub suspended: Vec<(Timestamp, Transaction)>,
     /// The harts whose transactions have been suspended before.
     resumed: HartSet,
     displaced: HartSet,
@@ -56,11 +56,11 @@ impl Barriers {
         !self.suspended.is_empty()
     }
 
-    /// Checks those from a file, for a machine of this many `harts`.
-    pub fn check(&self, harts: usize) -> Result<(), Inconsistent> {
+    /// Checks those from a file.
+    pub fn check(&self, config: &Config) -> Result<(), Inconsistent> {
         let named = self.stopped | self.resumed | self.displaced;
-        ensure(named.is_within(harts), "a set of harts")?;
-        (self.suspended.iter()).try_for_each(|(_, transaction)| transaction.check())
+        ensure(named.is_within(config.harts), "a set of harts")?;
+        (self.suspended.iter()).try_for_each(|(_, transaction)| transaction.check(config))
     }
 }
 
@@ -70,6 +70,7 @@ impl Tm {
     pub fn has_barriers(&self, hart: HartId) -> bool {
         let barriers = &self.barriers;
         barriers.unrestricted
+            || self.metadata.active().is_some()
             || !barriers.suspended.is_empty()
             || !(barriers.resumed | barriers.displaced).is_empty()
             || (self.unit(hart).summary.as_ref()).is_some_and(|summary| !summary.is_empty())
@@ -84,8 +85,11 @@ impl Tm {
         standing: Standing,
     ) -> Option<Barrier> {
         let (barriers, unit) = (&self.barriers, self.unit(hart));
-        if barriers.unrestricted && !unit.unrestricted && !self.has_fault(Fault::IgnoredStsw) {
+        let is_stopped = barriers.unrestricted || self.metadata.shows(line, !exclusive);
+        if is_stopped && self.is_bound_by_stsw(hart) {
             return Some(Barrier::Stopped);
+        } else if self.buffers() {
+            return None;
         }
         let is_true =
             || (self.members(hart)).any(|member| member.conflict_level(line, exclusive).is_some());
@@ -106,11 +110,29 @@ impl Tm {
         self.members(hart).any(Transaction::is_protected)
     }
 
-    /// Whether `stsw` keeps `hart` from beginning a transaction.
+    /// Whether `stsw` keeps `hart` from starting what a drain has to wait for: a transaction or,
+    /// if the hardware can roll those back at any time, an escape.
     pub fn is_drained(&self, hart: HartId) -> bool {
-        (self.barriers.drain || self.barriers.unrestricted)
-            && !self.unit(hart).unrestricted
-            && !self.has_fault(Fault::IgnoredStsw)
+        (self.barriers.drain || self.barriers.unrestricted) && self.is_bound_by_stsw(hart)
+    }
+
+    /// Whether `stsw` keeps `hart` from writing its buffer to memory.
+    pub fn must_hold_commit(&self, hart: HartId) -> bool {
+        let has_token = self.parts.irrevocable == Irrevocable::Token;
+        (self.barriers.unrestricted || has_token && self.metadata.active().is_some())
+            && self.is_bound_by_stsw(hart)
+    }
+
+    /// Whether `hart` runs the transaction whose accesses leave metadata.
+    #[inline]
+    pub fn stamps(&self, hart: HartId) -> bool {
+        self.metadata.active().is_some()
+            && self.unit(hart).unrestricted
+            && !self.has_fault(Fault::IgnoredMetadata)
+    }
+
+    fn is_bound_by_stsw(&self, hart: HartId) -> bool {
+        !self.unit(hart).unrestricted && !self.has_fault(Fault::IgnoredStsw)
     }
 
     /// `hart` stalls until `stsw` changes.
@@ -125,7 +147,8 @@ impl Tm {
         let may_leave = has_room && matches!(unit.phase(), Phase::Paused { .. });
         let timestamp = unit.timestamp.take_if(|_| may_leave)?;
         let mut transaction = std::mem::take(&mut unit.transaction);
-        (transaction.possible_cycle, transaction.overflow) = (None, false);
+        transaction.possible_cycle = None;
+        transaction.overflow &= transaction.is_buffered;
         unit.forget_sets();
         self.barriers.suspended.push((timestamp, transaction));
         self.vacate(hart);
@@ -141,7 +164,17 @@ impl Tm {
             (suspended.iter()).position(|(stamp, _)| is_free && stamp.bits() == timestamp)?;
         let (timestamp, transaction) = suspended.swap_remove(index);
         (unit.timestamp, unit.transaction) = (Some(timestamp), transaction);
-        self.barriers.resumed.insert(hart);
+        match self.pages.as_mut().filter(|_| unit.transaction.is_buffered) {
+            Some(pages) => {
+                let marks = &unit.transaction.marks;
+                let mut lines = Vec::from_iter(marks.lines());
+                lines.sort_unstable();
+                for line in lines {
+                    pages.add(hart, Line(line.0), marks.is_written(line));
+                }
+            }
+            None => self.barriers.resumed.insert(hart),
+        }
         Some(())
     }
 
@@ -160,9 +193,10 @@ impl Tm {
         found.map(|(_, open)| open.phase = doomed).is_some()
     }
 
-    /// Whether the page whose first line is `first` may leave its frame.
+    /// Whether the page whose first line is `first` may leave its frame. Metadata cannot follow it, so
+    /// if the running transaction has any there, `stsw` stops all others from then on.
     pub fn allow_eviction(&mut self, first: Line) -> bool {
-        if self.tracking == Tracking::Signatures {
+        if self.parts.tracking == Tracking::Signatures {
             self.displace_all();
             return true;
         }
@@ -170,22 +204,38 @@ impl Tm {
             .filter(|transaction| transaction.phase != Phase::Outside);
         let lines = first.0..first.0 + (PAGE_SIZE >> self.line_bits);
         let is_live = |by: &Transaction| lines.clone().any(|n| by.marks.get(Tag(n)).is_some());
-        !open.chain(self.suspended()).any(is_live)
+        if open.chain(self.suspended()).any(is_live) {
+            return false;
+        }
+        if !self.metadata.is_blank() {
+            self.barriers.unrestricted |= self.metadata.forget(lines.map(Tag));
+        }
+        true
     }
 
     /// Hands detection over to caches and a directory that know nothing of the open transactions.
     pub fn move_to_caches(&mut self) {
-        self.pages = None;
-        self.displace_all();
+        if !self.buffers() {
+            self.pages = None;
+            self.displace_all();
+        }
     }
 
-    /// Whether no hardware transaction is open.
+    /// Whether a drain has nothing to wait for.
     pub(super) fn is_quiet(&self) -> bool {
-        self.barriers.suspended.is_empty() && self.open().is_empty()
+        let on_harts = self.units.iter().map(|unit| &unit.transaction);
+        !on_harts
+            .chain(self.suspended())
+            .any(|it| match it.is_buffered {
+                true => it.is_protected(),
+                false => it.phase != Phase::Outside,
+            })
     }
 
-    pub(super) fn set_stsw(&mut self, drain: bool, unrestricted: bool) {
+    /// With a `utid`, accesses under `ptsw` leave metadata.
+    pub(super) fn set_stsw(&mut self, drain: bool, unrestricted: bool, utid: Option<u64>) {
         (self.barriers.drain, self.barriers.unrestricted) = (drain, unrestricted);
+        (self.metadata).activate(utid.map(|utid| utid % (1 << self.parts.utid_bits)));
         self.waits.wake(std::mem::take(&mut self.barriers.stopped));
     }
 

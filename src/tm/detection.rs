@@ -1,14 +1,16 @@
 //! Eager conflict detection: how a hart answers another's request (Moore 2007, 4.2 and 6.2.1).
 //!
 //! With caches, the directory asks through [`Isolation`]. A hart with R/W bits that has lost the line
-//! can only consult its overflow bit, and a signature may alias. Without caches, detection is exact.
+//! can only consult its overflow bit or, under broadcast, its Bloom filters. Those and signatures may
+//! alias. Without caches, detection is exact. Where the hardware holds the versions, `rivals` has
+//! settled every conflict before the caches ask.
 
-use super::transaction::Phase;
+use super::transaction::{Phase, Transaction};
 use super::unit::Unit;
 use super::{Fault, Tag, Tm};
 use crate::config::{Config, Tracking};
 use crate::memory::{Answer, Isolation, Probe, Sticky};
-use crate::types::{HartId, HartSet, Line, NodeId, PAGE_SIZE};
+use crate::types::{HartId, HartSet, Line, NodeId, NodeSet, PAGE_SIZE};
 
 /// How an access stands toward other harts' isolation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,9 +25,9 @@ pub enum Standing {
 }
 
 impl Unit {
-    fn answer(&self, probe: Probe, line: Tag, tracking: Tracking, requester: Standing) -> Answer {
+    fn answer(&self, probe: Probe, line: Tag, has_bit_only: bool, requester: Standing) -> Answer {
         let transaction = &self.transaction;
-        if transaction.phase == Phase::Outside {
+        if transaction.phase == Phase::Outside || transaction.is_buffered {
             return Answer::Ack;
         }
         let keeps_reads = transaction.keeps_reads();
@@ -34,13 +36,15 @@ impl Unit {
             true => Standing::Protected,
             false => requester,
         };
-        let (read, write) = match (requester, &self.signatures, tracking, probe.cached) {
-            (Standing::Bound, Some(signatures), _, _) => (
+        let inexact =
+            (self.signatures.as_ref()).or(self.evicted.as_ref().filter(|_| !probe.cached));
+        let (read, write) = match (requester, inexact, has_bit_only && !probe.cached) {
+            (Standing::Bound, Some(signatures), _) => (
                 keeps_reads && signatures.contains(line, false),
                 signatures.contains(line, true),
             ),
             // An owner may have written the line, but a sharer can only have read it.
-            (Standing::Bound, None, Tracking::Bits, false) => (
+            (Standing::Bound, None, true) => (
                 transaction.overflow && keeps_reads,
                 transaction.overflow && probe.as_owner,
             ),
@@ -64,6 +68,8 @@ pub struct Answers<'a> {
     requester: Standing,
     /// The request made its own hart's transaction overflow.
     pub overflowed: bool,
+    /// The request is VTM's walker's, which must not make more work for itself.
+    pub spares_lines: bool,
 }
 
 impl Isolation for Answers<'_> {
@@ -73,30 +79,70 @@ impl Isolation for Answers<'_> {
             false => (self.tm.units[node.index()]).answer(
                 probe,
                 self.line,
-                self.tm.tracking,
+                self.tm.parts.tracking == Tracking::Bits && !self.tm.broadcasts,
                 self.requester,
             ),
         }
     }
 
     fn evict(&mut self, node: NodeId, line: Line) -> Sticky {
+        if self.tm.buffers() {
+            self.displace(node, line);
+            return Sticky::No;
+        }
         let forgetful = self.tm.has_fault(Fault::LostStickyState);
-        let transaction = &mut self.tm.units[node.index()].transaction;
-        let sticky = match (transaction.phase, self.tm.tracking) {
+        let unit = &mut self.tm.units[node.index()];
+        let (transaction, tag) = (&mut unit.transaction, Tag(line.0));
+        let sticky = match (transaction.phase, self.tm.parts.tracking) {
             (Phase::Outside, _) => Sticky::No,
             // The cache does not know a line's virtual address, so any might be in a signature.
             (_, Tracking::Signatures) => Sticky::Modified,
             (_, Tracking::Bits) => {
-                let sticky = match transaction.isolation(Tag(line.0)) {
+                let sticky = match transaction.isolation(tag) {
                     (_, Some(_)) => Sticky::Modified,
                     (Some(_), None) => Sticky::Shared,
                     (None, None) => return Sticky::No,
                 };
-                self.overflowed |= !std::mem::replace(&mut transaction.overflow, true);
+                self.overflowed |= transaction.note_overflow();
+                if let Some(filters) = unit.evicted.as_mut().filter(|_| !forgetful) {
+                    let marks = transaction.marks.get(tag);
+                    filters.insert(tag, marks.is_some_and(|marks| marks.is_write_isolated()));
+                }
                 sticky
             }
         };
-        if forgetful { Sticky::No } else { sticky }
+        if forgetful || self.tm.broadcasts {
+            Sticky::No
+        } else {
+            sticky
+        }
+    }
+
+    /// A line that a handler's or an escape's miss displaces keeps its marks, and is no overflow.
+    #[inline(always)]
+    fn displace(&mut self, node: NodeId, line: Line) {
+        if !self.tm.buffers() || self.spares_lines {
+            return;
+        }
+        let forgetful = self.tm.has_fault(Fault::ForgottenOverflow);
+        let transaction = &mut self.tm.units[node.index()].transaction;
+        if transaction.is_tracking() && transaction.marks.get(Tag(line.0)).is_some() {
+            match forgetful {
+                true => transaction.marks.forget(Tag(line.0)),
+                false => transaction.spill.push_victim(line),
+            }
+        }
+    }
+
+    fn listeners(&self) -> NodeSet {
+        let by_signature = self.tm.parts.tracking == Tracking::Signatures;
+        let listens = |open: &Transaction| {
+            open.phase != Phase::Outside && !open.is_buffered && (open.overflow || by_signature)
+        };
+        let nodes = (0..=u8::MAX).map(NodeId).zip(&self.tm.units);
+        (nodes.filter(|(_, unit)| listens(&unit.transaction)))
+            .map(|(node, _)| node)
+            .collect()
     }
 }
 
@@ -109,6 +155,7 @@ impl Tm {
             line,
             requester,
             overflowed: false,
+            spares_lines: false,
         }
     }
 
@@ -122,7 +169,8 @@ impl Tm {
         harts.iter().filter(conflicts).collect()
     }
 
-    /// Without caches: the harts that may conflict with an access anywhere in `line`'s page.
+    /// Where detection is exact: the harts that may conflict with an access anywhere in `line`'s page.
+    #[inline]
     pub fn suspects(&self, line: Line, exclusive: bool) -> HartSet {
         (self.pages.as_ref()).map_or(HartSet::EMPTY, |pages| pages.suspects(line, exclusive))
     }

@@ -5,10 +5,10 @@ use serde::{Deserialize, Serialize};
 use super::barriers::Barriers;
 use super::resolution::{FrozenWaits, Timestamp};
 use super::signature::{FrozenSignatures, Signatures};
-use super::{Phase, Tm, Transaction, Unit};
+use super::{Metadata, Phase, SpareRoom, Tm, Transaction, Unit, Xadt};
 use crate::config::{Config, Mode};
 use crate::state::{Inconsistent, ensure};
-use crate::types::{HartId, VirtAddr};
+use crate::types::{Cycle, HartId, VirtAddr};
 
 /// A [`Tm`].
 #[derive(Serialize, Deserialize)]
@@ -16,12 +16,20 @@ pub struct FrozenTm {
     units: Vec<FrozenUnit>,
     waits: FrozenWaits,
     barriers: Barriers,
+    #[serde(default)]
+    room: SpareRoom,
+    #[serde(default)]
+    metadata: Metadata,
+    #[serde(default)]
+    xadt: Xadt,
+    #[serde(default)]
+    token_free: Cycle,
 }
 
 #[derive(Serialize, Deserialize)]
 struct FrozenUnit {
     transaction: Transaction,
-    /// Without caches: the pages that it has marks in, and whether it has written them.
+    /// Where detection is exact: the pages that it has marks in, and whether it has written them.
     pages: Vec<(u64, bool)>,
     log_base: VirtAddr,
     log_pointer: VirtAddr,
@@ -30,6 +38,10 @@ struct FrozenUnit {
     /// None if they are empty.
     signatures: Option<FrozenSignatures>,
     summary: Option<FrozenSignatures>,
+    #[serde(default)]
+    evicted: Option<FrozenSignatures>,
+    #[serde(default)]
+    aborted_for_trap: bool,
     software_depth: Option<u64>,
     #[serde(default)]
     irrevocable: bool,
@@ -52,6 +64,7 @@ impl FrozenTm {
     /// Drops what means nothing under the `new` settings. No transaction is open.
     pub fn adapt(&mut self, old: &Config, new: &Config) {
         let lessons = |config: &Config| (config.tm.predictor, config.tm.tracking, config.cache);
+        (self.room, self.metadata, self.xadt) = Default::default();
         for unit in &mut self.units {
             (unit.signatures, unit.summary) = (None, None);
             if lessons(old) != lessons(new) {
@@ -72,6 +85,8 @@ impl Tm {
             log_buffer: unit.log.buffered().to_vec(),
             signatures: unit.signatures.as_ref().and_then(Signatures::freeze),
             summary: unit.summary.as_ref().and_then(Signatures::freeze),
+            evicted: unit.evicted.as_ref().and_then(Signatures::freeze),
+            aborted_for_trap: unit.aborted_for_trap,
             software_depth: unit.software_depth,
             irrevocable: unit.irrevocable,
             predictor: unit.predictor.freeze(),
@@ -89,6 +104,10 @@ impl Tm {
                 .collect(),
             waits: self.waits.freeze(),
             barriers: self.barriers.clone(),
+            room: self.room.clone(),
+            metadata: self.metadata.clone(),
+            xadt: self.xadt.clone(),
+            token_free: self.token_free,
         }
     }
 
@@ -100,18 +119,20 @@ impl Tm {
             if let Some(pages) = &mut tm.pages {
                 (unit.pages.iter()).for_each(|&(page, write)| pages.add_page(hart, page, write));
             }
+            unit.transaction.check(config)?;
             tm.unit_mut(hart).thaw(unit)?;
         }
         tm.waits.thaw(frozen.waits)?;
-        frozen.barriers.check(config.harts)?;
-        tm.barriers = frozen.barriers;
+        frozen.barriers.check(config)?;
+        frozen.room.check(config.cache.line_size)?;
+        (tm.barriers, tm.room) = (frozen.barriers, frozen.room);
+        (tm.metadata, tm.xadt, tm.token_free) = (frozen.metadata, frozen.xadt, frozen.token_free);
         Ok(tm)
     }
 }
 
 impl Unit {
     fn thaw(&mut self, frozen: FrozenUnit) -> Result<(), Inconsistent> {
-        frozen.transaction.check()?;
         let depth = frozen.software_depth.unwrap_or(0);
         ensure(depth <= super::registers::LARGEST_COUNT, "a nesting depth")?;
         self.transaction = frozen.transaction;
@@ -121,6 +142,7 @@ impl Unit {
         for (own, frozen) in [
             (&mut self.signatures, frozen.signatures),
             (&mut self.summary, frozen.summary),
+            (&mut self.evicted, frozen.evicted),
         ] {
             if let Some(frozen) = frozen {
                 (own.as_mut().ok_or(Inconsistent("a signature"))?).thaw(frozen)?;
@@ -130,7 +152,7 @@ impl Unit {
         self.predictor.thaw(frozen.predictor);
         (self.timestamp, self.noticed) = (frozen.timestamp, frozen.noticed);
         (self.notify, self.report) = (frozen.notify, frozen.report);
-        self.unrestricted = frozen.unrestricted;
+        (self.unrestricted, self.aborted_for_trap) = (frozen.unrestricted, frozen.aborted_for_trap);
         Ok(())
     }
 }

@@ -2,43 +2,56 @@
 //!
 //! - `transaction`, `unit`: a transaction's levels and phases, and the hart that runs it
 //! - `registers`: Xtm's CSRs
-//! - `log`: versioning, by undo log
+//! - `log`, `buffer`: versioning, by an undo log or in hardware
+//! - `overflow`, `xadt`: where the lines go that such hardware has no room for
 //! - `marks`, `signature`, `detection`: read and write sets, and the conflicts that they find
 //! - `barriers`: isolation that the directory cannot give: suspension, paging, `stsw`
-//! - `resolution`: who waits and who aborts
+//! - `metadata`: the sets of an irrevocable transaction
+//! - `resolution`, `rivals`: who waits and who aborts
 //! - `predictor`: which loads ask for the right to write
 //!
 //! Nothing here touches memory or a hart's registers: `machine` does that, as this module directs.
 
 mod barriers;
+mod buffer;
 mod detection;
 mod frozen;
 mod log;
 mod marks;
+mod metadata;
+mod overflow;
 mod predictor;
 mod registers;
 mod resolution;
+mod rivals;
 mod signature;
 mod transaction;
 mod unit;
+mod xadt;
 
 use serde::{Deserialize, Serialize};
 
 pub use barriers::Barrier;
+pub use buffer::{ByteSet, LineCopy, Saved, WORD};
 pub use detection::Standing;
 pub use frozen::FrozenTm;
 pub use log::{Log, Record, RecordKind};
 pub use resolution::{Timestamp, Verdict};
+pub use rivals::{Demand, Rival};
 pub use signature::Signatures;
 pub use transaction::{Abort, Phase, Status, Transaction};
 pub use unit::Unit;
+pub use xadt::Walk;
 
-use crate::config::{Config, Mode, Tracking};
-use crate::types::{HartId, Line, VirtAddr};
+use crate::config::{Config, Mode, TmConfig, Tracking};
+use crate::types::{Cycle, HartId, Line, VirtAddr};
 use barriers::Barriers;
+use buffer::SpareRoom;
 use detection::PageIndex;
+use metadata::Metadata;
 use resolution::Waits;
 use signature::Encoding;
+use xadt::Xadt;
 
 /// The number by which a transaction's sets know a line: physical for R/W bits, which sit in the
 /// caches, and virtual for signatures, which outlast paging.
@@ -63,6 +76,14 @@ pub enum Fault {
     /// `stsw` stops nobody, so that XTM's commit is not atomic.
     IgnoredStsw,
     StaleSummary,
+    /// A request or a commit aborts nobody.
+    MissedRival,
+    /// A line that leaves the L1 loses its marks.
+    ForgottenOverflow,
+    /// The hardware's rollback keeps the stores.
+    LeakedBuffer,
+    /// An irrevocable transaction stamps no line.
+    IgnoredMetadata,
 }
 
 /// All harts' transactional state.
@@ -71,9 +92,15 @@ pub struct Tm {
     units: Vec<Unit>,
     waits: Waits,
     barriers: Barriers,
-    /// Stands in for the directory while there are no caches.
+    /// Finds the holders of a line, unless the caches do.
     pages: Option<PageIndex>,
-    tracking: Tracking,
+    pub room: SpareRoom,
+    pub metadata: Metadata,
+    pub xadt: Xadt,
+    /// The cycle from which nobody broadcasts a commit.
+    pub token_free: Cycle,
+    parts: TmConfig,
+    broadcasts: bool,
     line_bits: u32,
     fault: Option<Fault>,
 }
@@ -82,16 +109,28 @@ impl Tm {
     /// No transaction is open, and the machine starts in `mode`.
     pub fn new(config: &Config, mode: Mode) -> Self {
         let encoding = Encoding::new(config);
+        let is_exact = mode == Mode::Fast || config.tm.versioning.is_in_hardware();
         let unit = |_| Unit::new(config, encoding.as_ref());
         Self {
             units: (0..config.harts).map(unit).collect(),
             waits: Waits::new(config),
             barriers: Barriers::default(),
-            pages: (mode == Mode::Fast).then(|| PageIndex::new(config)),
-            tracking: config.tm.tracking,
+            pages: is_exact.then(|| PageIndex::new(config)),
+            room: SpareRoom::default(),
+            metadata: Metadata::default(),
+            xadt: Xadt::default(),
+            token_free: Cycle(0),
+            parts: config.tm,
+            broadcasts: config.broadcasts(),
             line_bits: config.cache.line_size.ilog2(),
             fault: None,
         }
+    }
+
+    /// Whether the hardware holds the versions.
+    #[inline(always)]
+    pub fn buffers(&self) -> bool {
+        self.parts.versioning.is_in_hardware()
     }
 
     /// One hart's state.
@@ -109,7 +148,7 @@ impl Tm {
     /// The names of physical `line`, which is reached through `address`.
     #[inline]
     pub fn spot(&self, address: VirtAddr, line: Line) -> Spot {
-        let tag = match self.tracking {
+        let tag = match self.parts.tracking {
             Tracking::Bits => Tag(line.0),
             Tracking::Signatures => Tag(address.0 >> self.line_bits),
         };
@@ -144,7 +183,12 @@ impl Tm {
             }
             self.reconsider_waiters(hart);
         } else {
-            self.unit_mut(hart).end();
+            let unit = &mut self.units[hart.index()];
+            if unit.transaction.is_buffered {
+                unit.transaction.buffer.clear(&mut self.room);
+                unit.transaction.spill.clear();
+            }
+            unit.end();
             self.vacate(hart);
         }
     }
@@ -153,6 +197,29 @@ impl Tm {
     pub fn publish(&mut self, hart: HartId, level: u64) {
         self.drop_levels(hart, level);
         self.unit_mut(hart).transaction.marks.log_afresh();
+    }
+
+    /// `hart`'s transaction no longer has `line` in hardware: neither its marks nor its copy.
+    pub fn give_up(&mut self, hart: HartId, line: Tag) {
+        let transaction = &mut self.units[hart.index()].transaction;
+        transaction.marks.forget(line);
+        transaction.buffer.remove(line, &mut self.room);
+        transaction.spill.take_victim(Line(line.0));
+    }
+
+    /// All transactions' copies of `line`.
+    pub fn copies_of(&self, line: Tag) -> impl Iterator<Item = &LineCopy> {
+        let all = self
+            .units
+            .iter()
+            .map(|unit| &unit.transaction)
+            .chain(self.suspended());
+        all.filter_map(move |transaction| transaction.buffer.get(line))
+    }
+
+    /// Drops `hart`'s copy of `line`.
+    pub fn drop_copy(&mut self, hart: HartId, line: Tag) {
+        (self.units[hart.index()].transaction.buffer).remove(line, &mut self.room);
     }
 
     /// Early release. Returns whether the line has left the read set.
@@ -171,9 +238,12 @@ impl Tm {
 
     /// About how many bytes a clone has that it does not share.
     pub fn footprint(&self) -> usize {
-        let suspended = self.suspended().map(|open| open.marks.footprint());
+        let suspended = self.suspended().map(Transaction::footprint);
         (self.units.iter().map(Unit::footprint).chain(suspended)).sum::<usize>()
             + self.waits.footprint()
+            + self.room.footprint()
+            + self.metadata.footprint()
+            + self.xadt.footprint()
             + self.pages.as_ref().map_or(0, PageIndex::footprint)
     }
 

@@ -15,11 +15,15 @@ const POSSIBLE_CYCLE: u64 = 1 << 3;
 const SOFTWARE: u64 = 1 << 4;
 const REPORT: u64 = 1 << 5;
 const IRREVOCABLE: u64 = 1 << 6;
+const LOST: u64 = 1 << 7;
+const ABORTED: u64 = 1 << 8;
 
 // The bits of `stsw`.
 const DRAIN: u64 = 1;
 const UNRESTRICTED: u64 = 1 << 1;
 const QUIET: u64 = 1 << 2;
+const STAMPS: u64 = 1 << 3;
+const UTID_SHIFT: u32 = 8;
 
 /// Counts that software sets stop here, so that the hardware's own steps cannot overflow them.
 pub(super) const LARGEST_COUNT: u64 = i64::MAX as u64;
@@ -50,17 +54,22 @@ impl Tm {
                 (SOFTWARE, unit.software_depth.is_some()),
                 (REPORT, unit.report),
                 (IRREVOCABLE, unit.irrevocable),
+                (LOST, transaction.has_lost()),
+                (ABORTED, unit.aborted_for_trap),
             ]),
             csr::STMSTAMP => unit.timestamp.map_or(0, Timestamp::bits),
             csr::SLOGWORDS => unit.log.buffered().len() as u64,
             csr::STMLEVEL => rolls_back_from,
             csr::STMFLOOR => transaction.floor,
             csr::STMESCAPE => transaction.escapes,
-            csr::STSW => flags([
-                (DRAIN, self.barriers.drain),
-                (UNRESTRICTED, self.barriers.unrestricted),
-                (QUIET, self.is_quiet()),
-            ]),
+            csr::STSW => {
+                flags([
+                    (DRAIN, self.barriers.drain),
+                    (UNRESTRICTED, self.barriers.unrestricted),
+                    (QUIET, self.is_quiet()),
+                    (STAMPS, self.metadata.active().is_some()),
+                ]) | self.metadata.active().unwrap_or(0) << UTID_SHIFT
+            }
             csr::PTSW => unit.unrestricted.into(),
             _ => return None,
         })
@@ -99,7 +108,10 @@ impl Tm {
                 self.reconsider_waiters(hart);
             }
             csr::STMCOUNT => unit.software_depth = unit.software_depth.and(Some(count)),
-            csr::STSW => self.set_stsw(value & DRAIN != 0, value & UNRESTRICTED != 0),
+            csr::STSW => {
+                let utid = (value & STAMPS != 0 && self.buffers()).then_some(value >> UTID_SHIFT);
+                self.set_stsw(value & DRAIN != 0, value & UNRESTRICTED != 0, utid);
+            }
             csr::PTSW => unit.unrestricted = value & 1 != 0,
             _ => {}
         }

@@ -1,4 +1,5 @@
-//! Conflict resolution by the Requester Stalls policy (Moore 2007, 4.3).
+//! Waiting for a line, as in the Requester Stalls policy (Moore 2007, 4.3). Every policy comes here
+//! for the requests that it does not end by an abort.
 //!
 //! A NACKed hart waits. A transaction that NACKs an older request sets `possible_cycle`, and aborts
 //! if an older one NACKs it while that is set. The youngest hart on any cycle of waits does both,
@@ -197,11 +198,7 @@ impl Tm {
         holders: HartSet,
         now: Cycle,
     ) -> Verdict {
-        let age = self.age(hart).unwrap_or(Age {
-            can_give_way: true,
-            timestamp: Timestamp::new(now, hart),
-            hart,
-        });
+        let age = self.age_of_request(hart, now);
         let mut nacked_by_older = false;
         for holder in holders.iter() {
             match self.age(holder) {
@@ -305,6 +302,19 @@ impl Tm {
     #[inline]
     fn claim(&self, hart: HartId) -> Option<Claim> {
         self.waits.harts[hart.index()].claim
+    }
+
+    /// Whether `hart`'s request goes before `holder`'s transaction.
+    pub(super) fn is_older(&self, hart: HartId, holder: HartId, now: Cycle) -> bool {
+        Some(self.age_of_request(hart, now)) < self.age(holder)
+    }
+
+    fn age_of_request(&self, hart: HartId, now: Cycle) -> Age {
+        self.age(hart).unwrap_or(Age {
+            can_give_way: true,
+            timestamp: Timestamp::new(now, hart),
+            hart,
+        })
     }
 
     /// The age of `hart`'s live transaction or else of its claim.

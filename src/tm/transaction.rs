@@ -3,9 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::Tag;
+use super::buffer::WriteBuffer;
 use super::marks::MarkTable;
+use super::overflow::Spill;
+use crate::config::Config;
 use crate::state::{Inconsistent, ensure, ensure_counts};
-use crate::types::{AbortCause, Privilege};
+use crate::types::{AbortCause, Privilege, RAM_BASE};
 
 /// Why a transaction was rolled back, as `xbegin` reports it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -72,6 +75,16 @@ pub struct Transaction {
     pub(super) possible_cycle: Option<u64>,
     /// It has lost a line with an R or W bit from its caches.
     pub(super) overflow: bool,
+    /// The hardware holds its versions, in `buffer`.
+    #[serde(default)]
+    pub is_buffered: bool,
+    #[serde(default)]
+    pub buffer: WriteBuffer,
+    #[serde(default)]
+    pub spill: Spill,
+    /// It has lost a conflict to another's request, and aborts as soon as it can.
+    #[serde(default)]
+    pub(super) lost: Option<Abort>,
 }
 
 impl Default for Transaction {
@@ -87,6 +100,10 @@ impl Default for Transaction {
             privilege: Privilege::User,
             possible_cycle: None,
             overflow: false,
+            is_buffered: false,
+            buffer: WriteBuffer::default(),
+            spill: Spill::default(),
+            lost: None,
         }
     }
 }
@@ -106,8 +123,22 @@ impl Transaction {
     }
 
     /// Checks one from a file.
-    pub(super) fn check(&self) -> Result<(), Inconsistent> {
+    pub(super) fn check(&self, config: &Config) -> Result<(), Inconsistent> {
         self.marks.check()?;
+        let (line_size, size) = (config.cache.line_size, config.memory.size);
+        let ram = RAM_BASE.0 / line_size..(RAM_BASE.0 + size) / line_size;
+        let nested = if self.is_buffered {
+            self.marks.levels() - 1
+        } else {
+            0
+        };
+        self.buffer
+            .check(nested, line_size, |line| ram.contains(&line.0))?;
+        let is_of_design = self.is_buffered == config.tm.versioning.is_in_hardware();
+        ensure(
+            is_of_design || self.phase == Phase::Outside,
+            "a write buffer",
+        )?;
         ensure_counts(&(self.floor, self.flattened), "a transaction's levels")?;
         let named = match self.phase {
             Phase::Paused { doom: Some(abort) } | Phase::RollingBack(abort) => Some(abort.level),
@@ -136,6 +167,22 @@ impl Transaction {
         self.overflow
     }
 
+    /// Sets its overflow bit. Returns whether that is news.
+    pub fn note_overflow(&mut self) -> bool {
+        !std::mem::replace(&mut self.overflow, true)
+    }
+
+    /// Whether it has lost a conflict, and has yet to abort.
+    pub fn has_lost(&self) -> bool {
+        self.lost.is_some()
+    }
+
+    /// The abort for a conflict that it has lost, if that can happen now.
+    #[inline]
+    pub fn due_abort(&self) -> Option<Abort> {
+        self.lost.filter(|lost| self.may_abort(lost.level))
+    }
+
     /// Whether it has NACKed an older request.
     pub fn has_possible_cycle(&self) -> bool {
         self.possible_cycle.is_some()
@@ -154,6 +201,7 @@ impl Transaction {
     /// Commits a nested level into its parent.
     pub fn merge(&mut self) {
         self.marks.merge();
+        self.buffer.merge();
         self.possible_cycle = (self.possible_cycle).map(|level| level.min(self.marks.levels()));
     }
 
@@ -169,22 +217,28 @@ impl Transaction {
         match self.phase {
             _ if privilege != self.privilege => {}
             Phase::Outside | Phase::Running => {}
-            Phase::Paused { doom: None } => self.phase = Phase::Running,
-            Phase::Paused { doom: Some(abort) } | Phase::RollingBack(abort) => return Err(abort),
+            Phase::RollingBack(abort) => return Err(abort),
+            Phase::Paused { doom } => {
+                let aborts = doom.into_iter().chain(self.due_abort());
+                aborts.min_by_key(|abort| abort.level).map_or(Ok(()), Err)?;
+                self.phase = Phase::Running;
+            }
         }
         Ok(())
     }
 
     /// The outermost levels that isolate `line` for reading and for writing. Those that are being
-    /// rolled back have given up their reads.
+    /// rolled back have given up their reads, and those that the hardware will roll back, all.
     ///
     /// A protected transaction does not defend a mere prediction: two that waited for each other's
     /// constants could not abort.
     pub(super) fn isolation(&self, line: Tag) -> (Option<u64>, Option<u64>) {
         let (read, write) = self.marks.levels_of(line);
         let write = write.filter(|_| !self.is_protected() || self.marks.is_written(line));
-        match self.phase {
-            Phase::RollingBack(abort) => (read.filter(|&level| level < abort.level), write),
+        let outside = |abort: Abort, level: Option<u64>| level.filter(|&it| it < abort.level);
+        match (self.phase, self.lost) {
+            (Phase::RollingBack(abort), _) => (outside(abort, read), write),
+            (_, Some(lost)) if self.is_buffered => (outside(lost, read), outside(lost, write)),
             _ => (read, write),
         }
     }
@@ -204,7 +258,7 @@ impl Transaction {
         self.phase = Phase::RollingBack(abort);
         self.last_status = abort.status;
         self.flattened = 0;
-        self.possible_cycle = None;
+        (self.possible_cycle, self.lost) = (None, None);
     }
 
     /// Drops the levels from `level`, which is a nested one, inward.
@@ -213,13 +267,17 @@ impl Transaction {
         self.phase = Phase::Paused { doom: None };
         self.floor = self.floor.min(level - 1);
         // Whoever it still refuses asks again.
-        self.possible_cycle = None;
+        (self.possible_cycle, self.lost) = (None, None);
     }
 
     pub(super) fn clear(&mut self) {
         self.marks.clear();
         self.phase = Phase::Outside;
         (self.escapes, self.floor, self.flattened) = (0, 0, 0);
-        (self.possible_cycle, self.overflow) = (None, false);
+        (self.possible_cycle, self.lost, self.overflow) = (None, None, false);
+    }
+
+    pub(super) fn footprint(&self) -> usize {
+        self.marks.footprint() + self.buffer.footprint()
     }
 }

@@ -8,7 +8,7 @@ use super::predictor::Predictor;
 use super::resolution::Timestamp;
 use super::signature::{Encoding, Signatures};
 use super::transaction::{Phase, Transaction};
-use crate::config::Config;
+use crate::config::{Config, Tracking};
 use crate::types::{Cycle, HartId, Privilege, VirtAddr};
 
 /// One hart's transactional hardware.
@@ -20,6 +20,10 @@ pub struct Unit {
     pub signatures: Option<Signatures>,
     /// Those of the suspended transactions, as the kernel has ORed them.
     pub summary: Option<Signatures>,
+    /// Where requests are broadcast: the lines with R or W bits that it has evicted.
+    pub(super) evicted: Option<Signatures>,
+    /// The last trap has aborted the transaction that it came in.
+    pub aborted_for_trap: bool,
     /// In software mode, the depth that the kernel has set.
     pub software_depth: Option<u64>,
     /// In software mode, the kernel has said that the transaction cannot roll back.
@@ -39,11 +43,17 @@ pub struct Unit {
 
 impl Unit {
     pub(super) fn new(config: &Config, encoding: Option<&Arc<Encoding>>) -> Self {
+        let (of_sets, of_evicted) = match config.tm.tracking {
+            Tracking::Signatures => (encoding, None),
+            Tracking::Bits => (None, encoding),
+        };
         Self {
             transaction: Transaction::default(),
             log: Log::new(config),
-            signatures: encoding.map(Signatures::new),
-            summary: encoding.map(Signatures::new),
+            signatures: of_sets.map(Signatures::new),
+            summary: of_sets.map(Signatures::new),
+            evicted: of_evicted.map(Signatures::new),
+            aborted_for_trap: false,
             software_depth: None,
             irrevocable: false,
             predictor: Predictor::new(config),
@@ -137,18 +147,20 @@ impl Unit {
     }
 
     pub(super) fn footprint(&self) -> usize {
-        let signatures = self.signatures.iter().chain(&self.summary);
+        let signatures = self
+            .signatures
+            .iter()
+            .chain(&self.summary)
+            .chain(&self.evicted);
         let words = signatures
             .map(Signatures::words)
             .chain([self.log.buffered()]);
-        size_of::<Self>()
-            + self.transaction.marks.footprint()
-            + words.map(size_of_val).sum::<usize>()
+        size_of::<Self>() + self.transaction.footprint() + words.map(size_of_val).sum::<usize>()
     }
 
     pub(super) fn forget_sets(&mut self) {
         self.noticed = None;
-        if let Some(signatures) = &mut self.signatures {
+        for signatures in self.signatures.iter_mut().chain(&mut self.evicted) {
             signatures.clear();
         }
     }

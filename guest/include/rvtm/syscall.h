@@ -2,8 +2,11 @@
 #ifndef RVTM_SYSCALL_H
 #define RVTM_SYSCALL_H
 
+/* As XTM_INLINE: a step over a line that uses tm.h must not stop in here. */
+#define RVTM_SYSCALL_INLINE static __inline__ __attribute__((__always_inline__, __artificial__))
+
 /* Returns the call's result, or a negated errno. */
-static __inline__ long rvtm_syscall(long number, long first, long second, long third)
+RVTM_SYSCALL_INLINE long rvtm_syscall(long number, long first, long second, long third)
 {
     register long a0 __asm__("a0") = first;
     register long a1 __asm__("a1") = second;
@@ -14,8 +17,8 @@ static __inline__ long rvtm_syscall(long number, long first, long second, long t
     return a0;
 }
 
-static __inline__ long rvtm_syscall6(long number, long first, long second, long third, long fourth,
-                                     long fifth, long sixth)
+RVTM_SYSCALL_INLINE long rvtm_syscall6(long number, long first, long second, long third,
+                                       long fourth, long fifth, long sixth)
 {
     register long a0 __asm__("a0") = first;
     register long a1 __asm__("a1") = second;

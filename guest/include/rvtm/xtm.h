@@ -23,10 +23,14 @@
 #define XTM_STMSTATUS_SOFTWARE 0x10
 #define XTM_STMSTATUS_REPORT 0x20
 #define XTM_STMSTATUS_IRREVOCABLE 0x40
+#define XTM_STMSTATUS_LOST 0x80
+#define XTM_STMSTATUS_ABORTED 0x100
 
 #define XTM_STSW_DRAIN 0x1
 #define XTM_STSW_UNRESTRICTED 0x2
 #define XTM_STSW_QUIET 0x4
+#define XTM_STSW_STAMPS 0x8
+#define XTM_STSW_UTID_SHIFT 8
 #define XTM_PTSW_UNRESTRICTED 0x1
 
 /* The funct7 of the instructions that a kernel may have to carry out. */
@@ -45,8 +49,9 @@
 #define XTM_TRAP_SOFTWARE 28
 #define XTM_TRAP_BLOCKED 29
 #define XTM_TRAP_NOTICE 30
+#define XTM_TRAP_OVERFLOW 31
 
-/* Beside the address, in the tval of the last two. */
+/* Beside the address, in the tval of BLOCKED and NOTICE. */
 #define XTM_ACCESS_IS_WRITE (1UL << 63)
 
 #define XTM_CAUSE_CONFLICT 1
@@ -75,6 +80,11 @@
 #define XTM_CHECKPOINT_WORDS 68
 #define XTM_CONTEXT_SIGNATURES 0x1000
 #define XTM_CONTEXT_SUMMARY 0x2000
+#define XTM_CONTEXT_PRIVATE_ROOT 0x3000
+#define XTM_CONTEXT_ELB_LENGTH 0x3001
+#define XTM_CONTEXT_ELB 0x3002
+#define XTM_ELB_WRITTEN 0x1
+#define XTM_PTE_OV 0x100
 
 #define XTM_QUERY_HARTS 0
 #define XTM_QUERY_MEMORY_SIZE 1
@@ -95,6 +105,7 @@
 #define XTM_QUERY_IO_PERIOD 16
 #define XTM_QUERY_IO_COST 17
 #define XTM_QUERY_IO_PATIENCE 18
+#define XTM_QUERY_RETRY_LIMIT 19
 #define XTM_QUERY_SIMAPI_CPUS 48
 #define XTM_QUERY_SIMAPI_SKIP 49
 #define XTM_QUERY_SIMAPI_REGIONS 50
@@ -104,11 +115,23 @@
 #define XTM_QUERY_BLOCK_TO_LOG 67
 #define XTM_QUERY_IRREVOCABLE 68
 #define XTM_QUERY_TIMESTAMP 69
+#define XTM_QUERY_FALLBACK_LOCK 70
 #define XTM_QUERY_REQUEST 80
 #define XTM_QUERY_SKIP_VALIDATION 255
 
 #define XTM_DESIGN_LOGTM 1
 #define XTM_DESIGN_LOGTM_SE 2
+#define XTM_DESIGN_LOGTM_BCAST 3
+#define XTM_DESIGN_TCC 4
+#define XTM_DESIGN_XTM 5
+#define XTM_DESIGN_XTM_G 6
+#define XTM_DESIGN_XTM_E 7
+#define XTM_DESIGN_XTM_ONLY 8
+#define XTM_DESIGN_VTM 9
+#define XTM_DESIGN_RTM 10
+#define XTM_DESIGN_UNRESTRICTED 11
+#define XTM_DESIGN_UNRESTRICTED_OPT 12
+#define XTM_DESIGN_SERIAL 13
 #define XTM_LOG_MODE_L1 0
 #define XTM_LOG_MODE_L2 1
 #define XTM_LOG_MODE_BUFFER 2
@@ -116,7 +139,14 @@
 #define XTM_MANAGER_NONE 0
 #define XTM_MANAGER_BACKOFF 1
 #define XTM_FEATURE_FLATTENS 0x1
-#define XTM_FEATURE_SIGNATURES 0x2
+#define XTM_FEATURE_SUSPENDS 0x2
+#define XTM_FEATURE_BOUNDED 0x4
+#define XTM_FEATURE_BUFFERS 0x8
+#define XTM_FEATURE_NO_HARDWARE 0x10
+#define XTM_FEATURE_METADATA 0x20
+#define XTM_FEATURE_ELB 0x40
+#define XTM_FEATURE_LOCK 0x80
+#define XTM_FEATURE_SIGNATURES XTM_FEATURE_SUSPENDS
 #define XTM_INTERRUPTS_WAIT 0
 #define XTM_INTERRUPTS_SWAP 1
 #define XTM_REQUEST_PREEMPT 1
@@ -130,6 +160,8 @@
 #define XTM_MARK_BACKOFF_END 3
 #define XTM_MARK_LOGGED 4
 #define XTM_MARK_EXEMPT 5
+#define XTM_MARK_LOCKED 6
+#define XTM_MARK_UNLOCKED 7
 #define XTM_MARK_RETRY 8
 #define XTM_MARK_THREAD_CREATE 16
 #define XTM_MARK_THREAD_RUN 17
@@ -147,6 +179,7 @@
 #define XTM_MARK_WORK 29
 #define XTM_MARK_COUNT 30
 #define XTM_MARK_SOFTWARE_DOOM 31
+#define XTM_MARK_STALE_PAGE 32
 
 #define XTM_SOFTWARE_VIRTUALIZED 0
 #define XTM_SOFTWARE_UNRESTRICTED 1
@@ -160,10 +193,15 @@
 #define XTM_COUNT_SWAPPED_IN 3
 #define XTM_COUNT_IO_INTERRUPTS 4
 #define XTM_COUNT_IO_WAIT 5
+#define XTM_COUNT_PAGES_MOVED 6
 
 /* The kernel stub's own system call, past Linux's numbers. tm_begin makes it after an abort for a
  * system call, to ask that its next attempt may make one. */
 #define XTM_SYS_GO_UNRESTRICTED 0x7800
+
+/* It makes this one when a block cannot win in hardware. The next attempt runs in XTM or, under a
+ * design with none, irrevocably. */
+#define XTM_SYS_FALL_BACK 0x7806
 
 /* Those behind tm.h's handlers; docs/nesting.md gives their arguments. */
 #define XTM_SYS_SET_ABORT_HANDLER 0x7801
@@ -319,6 +357,16 @@ XTM_INLINE unsigned long xtm_evict(unsigned long frame)
 XTM_INLINE void xtm_flush(unsigned long address)
 {
     __asm__ __volatile__(".insn r 0x0b, 0, 0x4a, x0, %0, x0" : : "r"(address) : "memory");
+}
+
+XTM_INLINE unsigned long xtm_move(unsigned long address, unsigned long frame)
+{
+    unsigned long result;
+    __asm__ __volatile__(".insn r 0x0b, 0, 0x4b, %0, %1, %2"
+                         : "=r"(result)
+                         : "r"(address), "r"(frame)
+                         : "memory");
+    return result;
 }
 
 /* A macro, since the kind must be a constant at any optimization level. */

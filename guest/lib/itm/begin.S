@@ -7,10 +7,11 @@
 #include "itm.h"
 
 #define PROPERTIES a0
-#define ABORTS a1
+#define RECORD a1
 #define BLOCK a2
 #define STATUS a3
 #define PARENTS a4
+#define HAS_LOCK a5
 
 .macro function name
     .globl \name
@@ -29,7 +30,7 @@
     .insn r 0x0b, 0, 0x20, \register, \register, x0
 .endm
 
-/* Around a call of C. It has room for two more words, at 0(sp) and 8(sp). */
+/* Around a call of C. It has room for one more word, at 0(sp). */
 .macro push_frame
     addi sp, sp, -32
     sd ra, 24(sp)
@@ -58,10 +59,13 @@
 
     .text
 function _ITM_beginTransaction
-    li ABORTS, 0
+    li RECORD, 0
 .Lattempt:
     /* The call names the static transaction. */
     addi BLOCK, ra, -4
+    query HAS_LOCK, XTM_QUERY_FALLBACK_LOCK
+    bnez HAS_LOCK, .Lnest_under_lock
+.Lbegin:
     csrr PARENTS, XTM_CSR_TMCOUNT
     bnez PARENTS, 1f
     lui t0, %tprel_hi(itm_self_)
@@ -70,7 +74,10 @@ function _ITM_beginTransaction
     sd t1, %tprel_lo(itm_self_)(t0)
 1:  .insn r 0x0b, 0, XTM_OP_BEGIN, STATUS, BLOCK, x0
     bnez STATUS, .Lrolled_back
-
+    beqz HAS_LOCK, 4f
+3:  ld t0, tm_lock_
+    bnez t0, 3b
+4:
     /* The usual block is outermost and leaves all to the hardware. It adds no line to its sets. */
     query t0, XTM_QUERY_BLOCK_TO_LOG
     query t1, XTM_QUERY_IRREVOCABLE
@@ -92,18 +99,29 @@ function _ITM_beginTransaction
     each_register sd, fsd, a1
 2:  ret
 
+    /* As tm_lock_nest_(). */
+.Lnest_under_lock:
+    lla t0, tm_lock_
+    ld t1, 0(t0)
+    addi t2, tp, 1
+    bne t1, t2, .Lbegin
+    ld t1, 8(t0)
+    addi t1, t1, 1
+    sd t1, 8(t0)
+    j .Lunusual
+
 .Lrolled_back:
     push_frame
-    addi ABORTS, ABORTS, 1
     sd PROPERTIES, 0(sp)
-    sd ABORTS, 8(sp)
     mv a0, STATUS
-    call itm_is_cancelled_
-    mv t0, a0
+    call itm_rolled_back_
+    mv RECORD, a0
     ld PROPERTIES, 0(sp)
-    ld ABORTS, 8(sp)
     pop_frame
-    beqz t0, .Lattempt
+    addi t0, RECORD, 1
+    beqz t0, .Lunusual
+    addi t0, RECORD, -ITM_CANCELLED
+    bnez t0, .Lattempt
     li a0, SKIP_CANCELLED
     ret
 end _ITM_beginTransaction
@@ -113,8 +131,11 @@ end _ITM_beginTransaction
     .type _ITM_commitTransactionEH, @function
 _ITM_commitTransactionEH:
 function _ITM_commitTransaction
+    csrr t0, XTM_CSR_TMCOUNT
+    beqz t0, 1f
     .insn r 0x0b, 0, XTM_OP_COMMIT, x0, x0, x0
     tail itm_committed_
+1:  tail itm_commit_under_lock_
 end _ITM_commitTransaction
 
 function itm_resume_

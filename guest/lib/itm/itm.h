@@ -11,6 +11,9 @@
 #define NEVER_CANCELS 0x08
 #define GOES_IRREVOCABLE 0x40
 
+/* Beside TM_LOCKED_, which is -1: a block that has been rolled back is not to run again. */
+#define ITM_CANCELLED (-2)
+
 /* What the block is told to do. Restoring its live variables never harms, so it always does. */
 #define RUN_INSTRUMENTED (0x01 | RESTORE_VARIABLES)
 #define RUN_UNINSTRUMENTED (0x02 | RESTORE_VARIABLES)

@@ -28,7 +28,7 @@ static unsigned long level(void)
 /* Whether tm_abort would roll back the innermost block, and no other. */
 static bool can_roll_back(void)
 {
-    return !xtm_query(XTM_QUERY_IRREVOCABLE) && !xtm_query(XTM_QUERY_FLATTENED) &&
+    return !tm_is_irrevocable() && !xtm_query(XTM_QUERY_FLATTENED) &&
            !xtm_query(XTM_QUERY_ESCAPES);
 }
 
@@ -44,7 +44,7 @@ void itm_fail_(const char *message)
 void _ITM_changeTransactionMode(_ITM_transactionState state)
 {
     (void)state;
-    if (tm_depth() > 0 && !xtm_query(XTM_QUERY_IRREVOCABLE))
+    if (tm_depth() > 0 && !tm_is_irrevocable())
         rvtm_syscall(SYS_GETPID, 0, 0, 0);
 }
 
@@ -98,19 +98,24 @@ void itm_committed_(void)
     leave();
 }
 
-/* For a block that has been rolled back. Unless it is cancelled, this returns when it should retry. */
-bool itm_is_cancelled_(unsigned long status, unsigned long aborts, unsigned long block)
+/* For a commit with no transaction open in hardware. */
+void itm_commit_under_lock_(void)
+{
+    tm_commit();
+    itm_committed_();
+}
+
+/* For a block that has been rolled back. Gives ITM_CANCELLED, or what tm_before_retry_ does. */
+unsigned long itm_rolled_back_(unsigned long status, unsigned long record, unsigned long block)
 {
     int code = TM_CAUSE(status) == TM_CAUSE_EXPLICIT ? TM_CODE(status) : 0;
-    if (code != CODE_CANCEL && code != CODE_CANCEL_OUTERMOST) {
-        tm_before_retry_(block, status, aborts);
-        return false;
-    }
+    if (code != CODE_CANCEL && code != CODE_CANCEL_OUTERMOST)
+        return tm_before_retry_(block, status, record);
     /* tm_abort rolls back one level at a time. */
     if (code == CODE_CANCEL_OUTERMOST && tm_depth() > 0 && itm_self_.outermost)
         tm_abort(CODE_CANCEL_OUTERMOST);
     leave();
-    return true;
+    return ITM_CANCELLED;
 }
 
 /* The levels of a block that the journal has undone can only commit. */
@@ -142,7 +147,7 @@ _ITM_howExecuting _ITM_inTransaction(void)
 {
     if (tm_depth() == 0)
         return outsideTransaction;
-    return xtm_query(XTM_QUERY_IRREVOCABLE) ? inIrrevocableTransaction : inRetryableTransaction;
+    return tm_is_irrevocable() ? inIrrevocableTransaction : inRetryableTransaction;
 }
 
 _ITM_transactionId_t _ITM_getTransactionId(void)

@@ -40,15 +40,15 @@ static void free_tables(pte *table, int level)
 }
 
 /* No page is mapped any more. */
-void table_free(struct xtm *xtm)
+void table_free(pte *root)
 {
-    free_tables(xtm->root, TOP_LEVEL);
+    if (root)
+        free_tables(root, TOP_LEVEL);
 }
 
 /* Makes the tables on the way. */
-pte *table_entry(struct xtm *xtm, uaddr address)
+pte *table_entry(pte *table, uaddr address)
 {
-    pte *table = xtm->root;
     for (int level = TOP_LEVEL;; level--) {
         word index = address >> (PAGE_SHIFT + level * PTE_INDEX_BITS) & (PTES_PER_TABLE - 1);
         pte *entry = &table[index];

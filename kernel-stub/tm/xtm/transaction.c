@@ -35,15 +35,21 @@ static void begin_outermost(struct thread *thread, struct xtm *xtm, word rd)
     level_push(xtm, thread, rd);
 }
 
-/* Begins in software the transaction `id`, whose xbegin has just given 0 in the register `rd`. */
-void xtm_start(struct thread *thread, word id, word rd)
+/* Has the thread's next xbegin run in software, if it is that of the transaction `id`. */
+void xtm_expect(struct thread *thread, word id)
 {
     struct xtm *xtm = pool_allocate(&pool);
     *xtm = (struct xtm){.id = id};
     thread->tm.software.xtm = xtm;
     tm_software_enter();
-    begin_outermost(thread, xtm, rd);
-    xtm_leave(xtm);
+}
+
+/* Begins in software the transaction `id`, whose xbegin has just given 0 in the register `rd`. */
+void xtm_start(struct thread *thread, word id, word rd)
+{
+    xtm_expect(thread, id);
+    begin_outermost(thread, thread->tm.software.xtm, rd);
+    xtm_leave(thread->tm.software.xtm);
 }
 
 /* Back to hardware. No level is open. */
@@ -51,7 +57,7 @@ void xtm_end(struct thread *thread)
 {
     struct xtm *xtm = thread->tm.software.xtm;
     xtm_let_go(xtm, stsw_release);
-    table_free(xtm);
+    table_free(xtm->root);
     xtm_work(xtm, XTM_WORK_NONE);
     thread->tm.software.xtm = NULL;
     pool_free(&pool, xtm);

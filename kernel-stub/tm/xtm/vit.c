@@ -58,7 +58,7 @@ static struct page *add_page(struct xtm *xtm, uaddr address, int protection)
     *page = (struct page){
         .address = address,
         .private = private,
-        .mapping = table_entry(xtm, address),
+        .mapping = table_entry(xtm->root, address),
     };
     add_entry(xtm, page);
     xtm->page_count++;

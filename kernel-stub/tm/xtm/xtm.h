@@ -147,8 +147,8 @@ static inline place earliest(place a, place b)
 
 /* table.c */
 void table_create(struct xtm *xtm);
-void table_free(struct xtm *xtm);
-pte *table_entry(struct xtm *xtm, uaddr address);
+void table_free(pte *root);
+pte *table_entry(pte *root, uaddr address);
 void xtm_enter(struct xtm *xtm);
 void xtm_leave(struct xtm *xtm);
 void xtm_leave_if_any(struct thread *thread);

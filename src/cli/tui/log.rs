@@ -6,6 +6,7 @@ use ratatui::text::{Line, Span};
 
 use super::scene::Scene;
 use super::theme;
+use crate::config::Versioning;
 use crate::debug::inspect::{LogEntry, LogRecord, View};
 use crate::debug::views::{Difference, Words, compensation, differences};
 use crate::driver::Mechanism;
@@ -13,12 +14,14 @@ use crate::text::layout::counted;
 use crate::text::{grouped, printable};
 use crate::types::ThreadId;
 
-const TITLE: &str = "Undo log";
-
 pub fn draw(scene: &Scene, area: Rect, buffer: &mut Buffer) {
+    let title = match scene.debugger.simulation().config().tm.versioning {
+        Versioning::Buffer => "Write buffer",
+        _ => "Undo log",
+    };
     let open = (scene.thread.as_ref()).and_then(|thread| Some((thread.id, thread.transaction?)));
     let Some((thread, mechanism)) = open else {
-        theme::title(TITLE, "", area, buffer);
+        theme::title(title, "", area, buffer);
         return theme::remark("no transaction", area, buffer);
     };
     let words = Words::new(scene.debugger);
@@ -29,12 +32,12 @@ pub fn draw(scene: &Scene, area: Rect, buffer: &mut Buffer) {
         Some(LogRecord::Rest { .. }) => "newest records".into(),
         Some(_) => counted(entries.len() as u64, "record"),
     };
-    theme::title(TITLE, &detail, area, buffer);
+    theme::title(title, &detail, area, buffer);
     if entries.is_empty() {
         let why = match mechanism {
             Mechanism::Hardware | Mechanism::Suspended => "nothing written yet",
             Mechanism::Virtualized => "none: XTM copies pages",
-            Mechanism::Unrestricted => "none: it cannot roll back",
+            Mechanism::Unrestricted | Mechanism::Locked => "none: it cannot roll back",
         };
         return theme::remark(why, area, buffer);
     }

@@ -83,18 +83,25 @@ fn caught(debugger: &Debugger, hit: &Hit, event: &Event) -> Option<String> {
                 cause.name()
             )
         }
-        Event::Conflict(conflict) => {
+        Event::Conflict(conflict) | Event::Defeat(conflict) => {
             let simulation = debugger.simulation();
             let holders = conflict.holders.iter();
             let mut holders = Vec::from_iter(holders.filter_map(|hart| simulation.thread_on(hart)));
             holders.sort_unstable();
+            let wins = matches!(hit.event, Some(Event::Defeat(_)));
             let by = match holders[..] {
+                [] if wins => "a suspended transaction".to_owned(),
                 [] => "a summary signature".to_owned(),
                 _ => postmortem::who(&holders, postmortem::noun(simulation.software())),
             };
             let verb = if conflict.write { "write" } else { "read" };
             let name = name(debugger, conflict.address..conflict.address + 1);
-            format!("asks to {verb} {name}, and is refused by {by}")
+            let outcome = if wins {
+                "wins against"
+            } else {
+                "is refused by"
+            };
+            format!("asks to {verb} {name}, and {outcome} {by}")
         }
         Event::LogSpill => "has filled its log buffer, which the kernel will spill".to_owned(),
         Event::Trap { .. } => system_call(&debugger.inspect().view(debugger.focus()))?,
@@ -105,6 +112,7 @@ fn caught(debugger: &Debugger, hit: &Hit, event: &Event) -> Option<String> {
         Event::Marker(Marker::SoftwareBegin { mode, .. }) => match mode {
             SoftwareMode::Virtualized => "begins a virtualized transaction".to_owned(),
             SoftwareMode::Unrestricted => "begins an unrestricted transaction".to_owned(),
+            SoftwareMode::Locked => "begins a block under the fallback lock".to_owned(),
         },
         Event::Marker(Marker::SoftwareCommit { .. }) => "commits in software".to_owned(),
         _ => return None,

@@ -194,7 +194,7 @@ impl View<'_> {
         let mut changes = Vec::new();
         for (at, part) in pages(address, bytes.len()) {
             let size = part.len() as u64;
-            for (copy, bytes) in self.copies(at, &bytes[part])? {
+            for (copy, bytes) in self.copies(at, &bytes[part.clone()])? {
                 let located = self.locate(copy)?;
                 let physical = match (located.backing, &mut faults) {
                     _ if located.is_busy => return Err(InspectError::PageInTransit(at)),
@@ -213,6 +213,10 @@ impl View<'_> {
                 changes.push(Change::Forget(at, physical, size));
                 changes.push(Change::Ram(physical, bytes));
             }
+            let own = self
+                .transaction()
+                .and_then(|open| self.machine().private_address(open, at));
+            changes.extend(own.map(|own| Change::Ram(own, bytes[part].to_vec())));
         }
         let served = faults.into_iter().flat_map(Faults::into_writes);
         let served = served.map(|(at, bytes)| Change::Ram(at, bytes));
@@ -258,6 +262,9 @@ impl View<'_> {
             Some(_) if context.is_rolling_back() => ROLLING_BACK,
             Some(_) if context.software() == Some(SoftwareMode::Unrestricted) => {
                 "it is unrestricted, so it has kept no old values and may have made system calls"
+            }
+            Some(_) if context.software() == Some(SoftwareMode::Locked) => {
+                "it runs under the fallback lock, so it has kept no old values"
             }
             Some(_) if is_set(csr::STMESCAPE) || is_set(csr::STMFLOOR) => {
                 "it is in an escape action, a compensation or a handler, which nothing may cut short"

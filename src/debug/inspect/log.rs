@@ -8,6 +8,7 @@ use super::kernel::WORD;
 use super::{Register, View};
 use crate::hart::Checkpoint;
 use crate::isa::csr;
+use crate::tm::{LineCopy, Tag, Transaction};
 use crate::tm::{Log, RecordKind};
 use crate::types::VirtAddr;
 
@@ -66,6 +67,9 @@ impl View<'_> {
         let Some(transaction) = self.transaction() else {
             return Vec::new();
         };
+        if transaction.is_buffered {
+            return self.buffered_stores(transaction);
+        }
         let mut walk = Walk {
             view: self,
             level: transaction.levels(),
@@ -104,6 +108,28 @@ impl View<'_> {
         }
         entries.reverse();
         entries
+    }
+
+    /// Where the hardware holds the versions: a record for each line that has a copy.
+    fn buffered_stores(&self, transaction: &Transaction) -> Vec<LogEntry> {
+        let line_size = self.simulation.config().cache.line_size;
+        let entry = |(line, copy): (Tag, LineCopy)| {
+            let address = copy.address.align_down(line_size);
+            let (mut old, mut new) = (vec![0; line_size as usize], vec![0; line_size as usize]);
+            if (self
+                .read_shared(address, &mut old)
+                .and(self.read(address, &mut new)))
+            .is_err()
+            {
+                new.clear();
+            }
+            LogEntry {
+                at: None,
+                level: transaction.marks.levels_of(line).1.unwrap_or(1),
+                record: LogRecord::Undo { address, old, new },
+            }
+        };
+        transaction.buffer.iter().map(entry).collect()
     }
 }
 

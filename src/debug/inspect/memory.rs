@@ -7,6 +7,7 @@ use super::{InspectError, View};
 use crate::elf::Elf;
 use crate::hart::{Leaf, Pte};
 use crate::observe::activity::Software;
+use crate::tm::Transaction;
 use crate::types::{HartId, PAGE_SIZE, PhysAddr, Privilege, VirtAddr};
 
 /// What holds a byte.
@@ -44,12 +45,34 @@ impl View<'_> {
     /// Fills `bytes` with what the thread's or the hart's own loads would give, rights aside.
     pub fn read(&self, address: VirtAddr, bytes: &mut [u8]) -> Result<(), InspectError> {
         for (at, part) in pages(address, bytes.len()) {
-            self.read_in_page(self.private_copy(at).unwrap_or(at), &mut bytes[part])?;
+            let bytes = &mut bytes[part];
+            self.read_in_page(self.private_copy(at).unwrap_or(at), bytes)?;
+            if let Some(open) = self.transaction().filter(|open| open.is_buffered) {
+                self.read_through(open, at, bytes)?;
+            }
         }
         Ok(())
     }
 
-    /// The same, but past XTM's private pages: what all other threads see.
+    /// Puts over `bytes`, which are at `at` in one page, what the hardware holds for `open`.
+    fn read_through(
+        &self,
+        open: &Transaction,
+        at: VirtAddr,
+        bytes: &mut [u8],
+    ) -> Result<(), InspectError> {
+        let machine = self.machine();
+        let private = machine.private_address(open, at);
+        match private.and_then(|private| machine.ram().slice(private, bytes.len() as u64)) {
+            Some(own) => bytes.copy_from_slice(own),
+            None => {
+                (self.physical(at)?.into_iter()).for_each(|at| machine.overlay(open, at, bytes))
+            }
+        }
+        Ok(())
+    }
+
+    /// The same as `read`, but past private pages and write buffers: what all other threads see.
     pub fn read_shared(&self, address: VirtAddr, bytes: &mut [u8]) -> Result<(), InspectError> {
         pages(address, bytes.len())
             .try_for_each(|(at, part)| self.read_in_page(at, &mut bytes[part]))

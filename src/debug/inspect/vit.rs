@@ -50,6 +50,11 @@ impl View<'_> {
         })
     }
 
+    /// The pages that have left the thread's hardware transaction for private copies.
+    pub fn moved_pages(&self) -> Vec<VirtAddr> {
+        (self.transaction()).map_or(Vec::new(), |open| self.machine().moved_pages(open))
+    }
+
     /// Where the thread's own copy of the byte at `address` is, if it has one.
     pub(super) fn private_copy(&self, address: VirtAddr) -> Option<VirtAddr> {
         let (kernel, page) = self.page_record(address)?;

@@ -225,6 +225,7 @@ fn letter(state: LineState) -> &'static str {
     match state {
         LineState::Invalid => "I",
         LineState::Shared => "S",
+        LineState::Owned => "O",
         LineState::Exclusive => "E",
         LineState::Modified => "M",
     }

@@ -3,7 +3,7 @@
 use super::contents::differences;
 use super::table::{heading, table};
 use super::words::{Words, capitalized, focused_thread};
-use crate::config::LogMode;
+use crate::config::{LogMode, Versioning};
 use crate::debug::Debugger;
 use crate::debug::inspect::{LogEntry, LogRecord, View};
 use crate::event::SoftwareMode;
@@ -37,6 +37,9 @@ pub fn log(debugger: &Debugger) -> String {
         Some(SoftwareMode::Virtualized) => {
             Some("is virtualized, and keeps snapshots in place of a log; `vit` shows them")
         }
+        Some(SoftwareMode::Locked) => {
+            Some("holds the fallback lock: it never aborts, and keeps no log")
+        }
         Some(SoftwareMode::Unrestricted) => {
             Some("is unrestricted: it never aborts, and keeps no log")
         }
@@ -48,7 +51,11 @@ pub fn log(debugger: &Debugger) -> String {
     let is_record = |entry: &&LogEntry| !matches!(entry.record, LogRecord::Rest { .. });
     let records: Vec<_> = entries.iter().filter(is_record).collect();
     let shown = &records[records.len().saturating_sub(MOST_RECORDS)..];
-    let mut title = format!("{who}'s log has ");
+    let is_buffer = debugger.simulation().config().tm.versioning == Versioning::Buffer;
+    let mut title = format!(
+        "{who}'s {} has ",
+        if is_buffer { "write buffer" } else { "log" }
+    );
     title += &match entries[0].record {
         LogRecord::Rest {
             is_damaged: false, ..
@@ -57,6 +64,7 @@ pub fn log(debugger: &Debugger) -> String {
     };
     match records.iter().filter(|entry| entry.at.is_none()).count() {
         0 => {}
+        _ if debugger.simulation().machine().tm().buffers() => {}
         buffered => title += &format!(", {} of them still in the buffer", grouped(buffered as u64)),
     }
     if let LogRecord::Rest {

@@ -54,6 +54,7 @@ pub struct Clash {
 /// The state of one line in a replay.
 struct Replay<'a> {
     conflict: &'a Seen,
+    has_met: bool,
     line: Range<VirtAddr>,
     footprints: Footprints,
     threads: BTreeMap<HartId, ThreadId>,
@@ -77,6 +78,11 @@ impl Replay<'_> {
                 Event::Abort { .. } => _ = self.next.entry(thread).or_default(),
                 _ => {}
             }
+            return;
+        }
+        // A commit that wins is about to forget what it has written.
+        self.has_met |= seen == self.conflict;
+        if self.has_met && matches!(self.conflict.event, Event::Defeat(_)) {
             return;
         }
         self.footprints.follow(seen);
@@ -141,7 +147,7 @@ impl Replay<'_> {
 
 /// The access that `seen`, a conflict, refused.
 fn refused(debugger: &Debugger, seen: &Seen) -> Option<(Conflict, Touch)> {
-    let Event::Conflict(conflict) = seen.event else {
+    let (Event::Conflict(conflict) | Event::Defeat(conflict)) = seen.event else {
         return None;
     };
     let view = debugger.inspect().view(debugger.focus());
@@ -173,11 +179,12 @@ pub fn sharing(a: &Touch, b: &Touch) -> Sharing {
 
 /// Explains `seen`, a conflict, by the history since `from`.
 pub fn clash(debugger: &mut Debugger, from: Moment, seen: &Seen) -> Option<Clash> {
-    let (conflict, wanted) = refused(debugger, seen)?;
+    let (conflict, mut wanted) = refused(debugger, seen)?;
     let line_size = debugger.simulation().config().cache.line_size;
     let line = block(conflict.address, line_size);
     let mut replay = Replay {
         conflict: seen,
+        has_met: false,
         line: line.clone(),
         footprints: Footprints::new(line_size),
         threads: BTreeMap::new(),
@@ -191,6 +198,23 @@ pub fn clash(debugger: &mut Debugger, from: Moment, seen: &Seen) -> Option<Clash
     );
     debugger.review(from, to, &[line], &mut |seen| replay.follow(seen));
 
+    let on_harts =
+        Vec::from_iter((conflict.holders.iter()).map(|hart| replay.threads.get(&hart).copied()));
+    // The instruction of a conflict at the commit is no access: one of the stores to its line was.
+    if Operand::at(&debugger.inspect().view(debugger.focus()), seen.at.pc).is_none() {
+        let against = |store: &Touch| {
+            let losers = on_harts.iter().flatten().copied();
+            losers
+                .map(|loser| replay.holder(debugger, loser, store).sharing)
+                .min()
+        };
+        let own = seen.thread.and_then(|thread| replay.footprints.of(thread));
+        let stores = own.map_or(Vec::new(), Footprint::touches).into_iter();
+        wanted = stores
+            .filter(|it| it.writes && replay.line.contains(&it.bytes.start))
+            .min_by_key(against)
+            .unwrap_or(wanted);
+    }
     let holder = |thread: Option<ThreadId>| match thread {
         Some(thread) if !conflict.is_false => replay.holder(debugger, thread, &wanted),
         _ => Holder {
@@ -204,11 +228,7 @@ pub fn clash(debugger: &mut Debugger, from: Moment, seen: &Seen) -> Option<Clash
             },
         },
     };
-    let on_harts = conflict
-        .holders
-        .iter()
-        .map(|hart| replay.threads.get(&hart).copied());
-    let mut holders: Vec<_> = on_harts.map(holder).collect();
+    let mut holders: Vec<_> = on_harts.into_iter().map(holder).collect();
     if holders.is_empty() {
         // The summary stands for all that have been suspended, and does not say whom it means.
         let members = replay.footprints.iter();

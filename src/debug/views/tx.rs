@@ -98,6 +98,7 @@ fn summary(words: &Words, thread: &Thread) -> String {
     let mode = match thread.transaction {
         Some(Mechanism::Virtualized) => "virtualized",
         Some(Mechanism::Unrestricted) => "unrestricted",
+        Some(Mechanism::Locked) => "under the fallback lock",
         Some(Mechanism::Suspended) => "suspended",
         Some(Mechanism::Hardware) | None => "in hardware",
     };

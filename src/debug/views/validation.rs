@@ -24,6 +24,7 @@ pub struct Doom {
 pub fn doom(debugger: &mut Debugger, from: Moment, begin: Moment, abort: &Seen) -> Doom {
     let page = match abort.event {
         Event::Marker(Marker::SoftwareDoom { address, .. }) => address,
+        Event::Marker(Marker::StalePage { address }) => Some(address),
         _ => None,
     };
     let watched: Vec<Range<_>> = page

@@ -27,13 +27,38 @@ pub fn vit(debugger: &Debugger) -> String {
                     "{who} is virtualized, but this kernel does not say how."
                 ));
             }
-            (None, _) => {}
+            (None, _) => text += &moved(&words, &view, &who),
         }
     }
     match text.is_empty() {
         true => "No transaction is virtualized.\n".into(),
         false => text,
     }
+}
+
+/// Of a transaction that is partly in hardware.
+fn moved(words: &Words, view: &View, who: &str) -> String {
+    let pages = view.moved_pages();
+    if pages.is_empty() {
+        return String::new();
+    }
+    let count = counted(pages.len() as u64, "page");
+    let mut text = heading(&format!("{who}: in hardware, with {count} moved"));
+    for &page in pages.iter().take(MOST_PAGES) {
+        text += &wrapped("  ", &format!("page {}", name(words, page)), 6);
+        let (mut shared, mut own) = ([0; PAGE_SIZE as usize], [0; PAGE_SIZE as usize]);
+        if view.read_shared(page, &mut shared).is_ok() && view.read(page, &mut own).is_ok() {
+            let all = differences(words, view, page, &shared, &own);
+            let shown = (all.iter()).map(|it| format!("{} is {}, not {}", it.name, it.new, it.old));
+            if !all.is_empty() {
+                text += &labelled("  its copy", &some_of(shown, MOST_CHANGES, all.len()));
+            }
+        }
+    }
+    if let Some(rest @ 1..) = pages.len().checked_sub(MOST_PAGES) {
+        text += &format!("  and {}\n", counted(rest as u64, "more page"));
+    }
+    text
 }
 
 fn transaction(words: &Words, view: &View, who: &str, vit: &Vit) -> String {

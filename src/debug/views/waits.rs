@@ -6,6 +6,7 @@ use super::line::tag;
 use super::operand::Operand;
 use super::table::{heading, labelled};
 use super::words::{Words, capitalized};
+use crate::config::{Detection, Irrevocable};
 use crate::debug::Debugger;
 use crate::debug::inspect::{KernelSleep, Register};
 use crate::driver::{Doing, Mechanism, Thread};
@@ -165,13 +166,30 @@ impl Scene<'_> {
     }
 
     fn stopped(&self, thread: ThreadId) -> (String, Vec<ThreadId>) {
-        match self.alone(thread) {
-            Some(holder) => ("stopped by stsw, which is held by".into(), vec![holder]),
-            None => (
-                "stopped by stsw, which another thread is taking".into(),
-                Vec::new(),
+        let parts = self.words.debugger.simulation().config().tm;
+        let operand = self.operand(thread);
+        let address = operand
+            .as_ref()
+            .and_then(|it| it.address(&self.words.view(thread)));
+        let holder = self.alone(thread);
+        let what = match (holder, parts.irrevocable, address) {
+            (Some(_), Irrevocable::Token | Irrevocable::Metadata, Some(address)) => format!(
+                "stalled to {}, which conflicts with the irrevocable block of",
+                self.access(address, operand)
             ),
-        }
+            (Some(_), Irrevocable::Token, None) => "waiting for the commit token, held by".into(),
+            (Some(_), ..) => "stopped by stsw, which is held by".into(),
+            (None, ..) if self.is_committing(thread) && parts.detection == Detection::Commit => {
+                "waiting for the commit token".into()
+            }
+            (None, ..) => "stopped by stsw, which another thread is taking".into(),
+        };
+        (what, Vec::from_iter(holder))
+    }
+
+    /// Whether a thread that is stopped is in a transaction, and at no access.
+    fn is_committing(&self, thread: ThreadId) -> bool {
+        self.words.view(thread).transaction().is_some() && self.operand(thread).is_none()
     }
 
     fn taking_stsw(&self, thread: ThreadId) -> (String, Vec<ThreadId>) {

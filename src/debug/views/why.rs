@@ -5,7 +5,7 @@ use super::sharing::{Clash, Holder, Sharing, clash};
 use super::table::{heading, labelled};
 use super::validation::{Doom, doom};
 use super::words::{Words, capitalized, focused_thread, overlap};
-use crate::config::Tracking;
+use crate::config::{Detection, Duel, Overflow, Ruling, Tracking, Traps};
 use crate::debug::{Aborted, Debugger, Seen};
 use crate::event::{Event, Marker};
 use crate::text::grouped;
@@ -50,8 +50,27 @@ fn explain(debugger: &mut Debugger, aborted: &Aborted) -> String {
     let from = aborted
         .earliest_open
         .map_or(begin, |earliest| earliest.min(begin));
-    match abort.event {
-        Event::Abort { cause, level, .. } => {
+    let reason = aborted.conflict.as_ref().map(|seen| (seen, &seen.event));
+    match (&abort.event, reason) {
+        (
+            &(Event::Abort { cause, .. } | Event::Marker(Marker::SoftwareDoom { cause, .. })),
+            Some((_, Event::Injected)),
+        ) => {
+            Story::new(debugger, aborted).title(cause, 1)
+                + &labelled(
+                    "because",
+                    "inject.aborts chose it; no other thread had a part",
+                )
+        }
+        (
+            &Event::Abort { cause, level, .. },
+            Some((found, &Event::Marker(Marker::StalePage { address }))),
+        ) => {
+            let doom = doom(debugger, from, begin, found);
+            let story = Story::new(debugger, aborted);
+            story.title(cause, level) + &story.validation(address, &doom)
+        }
+        (&Event::Abort { cause, level, .. }, _) => {
             let conflict = aborted
                 .conflict
                 .as_ref()
@@ -66,7 +85,7 @@ fn explain(debugger: &mut Debugger, aborted: &Aborted) -> String {
             };
             story.title(cause, level) + &body
         }
-        Event::Marker(Marker::SoftwareDoom { cause, address }) => {
+        (&Event::Marker(Marker::SoftwareDoom { cause, address }), _) => {
             let doom = doom(
                 debugger,
                 if address.is_some() { from } else { begin },
@@ -114,6 +133,9 @@ impl<'a> Story<'a> {
     }
 
     fn conflict(&self, conflict: &Seen, clash: &Clash, reverse: Option<&Clash>) -> String {
+        if let Event::Defeat(_) = conflict.event {
+            return self.defeat(clash);
+        }
         let text = self.sides(clash) + &labelled("sharing", &self.sharing(clash));
         let victim = self.who(clash.thread);
         let because = |reason: String| text.clone() + &labelled("because", &reason);
@@ -125,6 +147,13 @@ impl<'a> Story<'a> {
         // The hardware aborts in the very move that was refused.
         if conflict.moment < self.aborted.abort.moment {
             return because(format!("{victim}'s conflict handler chose not to wait"));
+        }
+        let policy = self.words.debugger.simulation().config().tm.resolution;
+        if policy.rule(Duel {
+            requester_is_older: false,
+        }) == Ruling::RequesterAborts
+        {
+            return because(format!("under tm.resolution={policy} it does not wait"));
         }
         let Some(reverse) = reverse else {
             let threads: Vec<_> = clash
@@ -148,6 +177,31 @@ impl<'a> Story<'a> {
             "to wait {verb} be a deadlock, since {victim} had refused the older {other}:"
         )) + &self.requester(reverse)
             + &own.map_or_else(String::new, |own| self.holder(own))
+    }
+
+    /// Of a transaction that another's access or commit has beaten.
+    fn defeat(&self, clash: &Clash) -> String {
+        let (config, loser) = (
+            self.words.debugger.simulation().config(),
+            self.aborted.abort.thread,
+        );
+        let own = clash.holders.iter().find(|holder| holder.thread == loser);
+        let reason = match config.tm.detection {
+            Detection::Commit => "whose store reached memory first".into(),
+            Detection::Access => format!("under tm.resolution={}", config.tm.resolution),
+        };
+        let verb = if clash.wanted.writes {
+            "then wrote"
+        } else {
+            "then read"
+        };
+        own.map_or_else(String::new, |own| self.holder(own))
+            + &self.side(clash.thread, verb, &clash.wanted)
+            + &labelled("sharing", &self.sharing_with(own, clash))
+            + &labelled(
+                "because",
+                &format!("it lost to {}, {reason}", self.who(clash.thread)),
+            )
     }
 
     fn requester(&self, clash: &Clash) -> String {
@@ -190,9 +244,12 @@ impl<'a> Story<'a> {
     }
 
     fn sharing(&self, clash: &Clash) -> String {
+        self.sharing_with(clash.holders.first(), clash)
+    }
+
+    fn sharing_with(&self, best: Option<&Holder>, clash: &Clash) -> String {
         let config = self.words.debugger.simulation().config();
         let is_false = matches!(self.aborted.conflict, Some(Seen { event: Event::Conflict(it), .. }) if it.is_false);
-        let best = clash.holders.first();
         let lacking = if is_false {
             Sharing::Imagined
         } else {
@@ -219,6 +276,9 @@ impl<'a> Story<'a> {
             }
             (Sharing::Imagined, Tracking::Signatures) => {
                 "none: the line is an alias in a signature; raise signature.bits".into()
+            }
+            (Sharing::Imagined, Tracking::Bits) if config.broadcasts() => {
+                "none: the line is an alias in an overflow filter; raise signature.bits".into()
             }
             (Sharing::Imagined, Tracking::Bits) => "none: a transaction that has overflowed its \
                 caches refuses every line that the directory still lists it for"
@@ -247,7 +307,8 @@ impl<'a> Story<'a> {
                 {
                     Some(both) => format!("true: both use {}", self.words.data(both)),
                     None => format!(
-                        "false: they use different bytes of the page {page}, and XTM compares whole pages"
+                        "false: they use different bytes of the page {page}, and XTM compares whole {}",
+                        self.unit_of_validation()
                     ),
                 }
             }
@@ -261,9 +322,39 @@ impl<'a> Story<'a> {
             .map_or_else(String::new, |pc| self.place("found", "at", pc))
     }
 
+    fn unit_of_validation(&self) -> &'static str {
+        let overflow = self.words.debugger.simulation().config().tm.overflow;
+        match (overflow, &self.aborted.abort.event) {
+            (Overflow::Lines, Event::Abort { .. }) => "lines",
+            _ => "pages",
+        }
+    }
+
     fn plain(&self, cause: AbortCause, pc: Option<VirtAddr>) -> String {
-        let levels = self.words.debugger.simulation().config().tm.levels;
+        let config = self.words.debugger.simulation().config();
+        let (levels, buffers) = (config.tm.levels, config.tm.versioning.is_in_hardware());
+        let next = match config.has_xtm() {
+            true => "it runs again in XTM",
+            false => "a tm_begin block runs again irrevocably",
+        };
         let reason = match cause {
+            AbortCause::Capacity if buffers => format!(
+                "it outgrew the L1 or the hardware's buffers, or the kernel needed its pages; {next}"
+            ),
+            AbortCause::Interrupt if config.tm.traps == Traps::Abort => "an interrupt came or it \
+                touched a page for the first time, and under this design any trap aborts"
+                .into(),
+            AbortCause::Unsupported if config.tm.traps == Traps::Abort => {
+                "it touched a device or raised an exception".into()
+            }
+            AbortCause::Nesting if buffers => format!(
+                "it nested deeper than the hardware's {} (tm.levels) or committed an open nest or, \
+                 with pages moved, it escaped or aborted a nest; {next}",
+                counted(levels, "level")
+            ),
+            AbortCause::Conflict if buffers => {
+                "it lost a line to another thread or a device".into()
+            }
             AbortCause::Conflict => "another transaction refused one of its accesses".into(),
             AbortCause::Explicit => "it called tm_abort".into(),
             AbortCause::Capacity => "the kernel needed its pages, or needed all hardware \

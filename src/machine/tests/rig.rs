@@ -7,12 +7,15 @@ use crate::config::Config;
 use crate::event::{At, Event, Observer};
 use crate::hart::Op;
 use crate::isa::{Inst, Opcode, csr};
+use crate::machine::acquire::Watch;
 use crate::machine::load::Boot;
 use crate::machine::step::Step;
 use crate::machine::turn::{Attempt, Sleep};
 use crate::machine::{Machine, Model, hart_ids};
+use crate::memory::Request;
 use crate::memory::{Hierarchy, Holders};
 use crate::observe::checker::{Addressing, Checker};
+use crate::tm::{Standing, Tag};
 use crate::types::{Cycle, HartId, Line, LineState, NodeId, PhysAddr, RAM_BASE, VirtAddr};
 
 /// Tests name memory by its distance from here.
@@ -72,12 +75,7 @@ pub struct Rig {
 impl Rig {
     /// Four harts in machine mode, each with a log, and no jitter unless `settings` say otherwise.
     pub fn new(settings: &[&str]) -> Self {
-        let mut config = Config::default();
-        for setting in ["memory.size=8M", "memory.jitter=0"].iter().chain(settings) {
-            let (key, value) = setting.split_once('=').unwrap();
-            config.set(key, value).unwrap();
-        }
-        config.validate().unwrap();
+        let config = Config::of(&[&["memory.size=8M", "memory.jitter=0"], settings].concat());
         let boot = Boot {
             contents: Vec::new(),
             entry: PhysAddr(BASE + CODE),
@@ -234,6 +232,30 @@ impl Rig {
             .collect()
     }
 
+    /// The latency of a request that no hart makes.
+    pub fn ask(&mut self, request: &Request) -> u64 {
+        let mut step = Step::new(&mut self.machine, HartId(0), &mut self.seen);
+        let (Model::Timed(caches), tm, mut watch) = Watch::split(&mut step) else {
+            panic!("there are no caches");
+        };
+        let mut answers = tm.answers(Tag(request.line.0), Standing::Exempt);
+        caches
+            .access(request, &mut answers, &mut watch)
+            .unwrap()
+            .latency
+    }
+
+    /// Lets a hart whose transaction another has beaten make its next moves. Returns whether it had.
+    pub fn loses(&mut self, hart: u8) -> bool {
+        let mut step = Step::new(&mut self.machine, HartId(hart), &mut self.seen);
+        let has_lost = step.runner().aborting.is_some();
+        step.runner().sleep = None;
+        while let Some(aborting) = step.runner().aborting {
+            step.go_on_aborting(aborting);
+        }
+        has_lost
+    }
+
     /// Does an abort handler's stores, for 8-byte blocks.
     pub fn restore(&mut self, hart: u8) {
         for record in self.log(hart).rchunks(2) {
@@ -296,11 +318,11 @@ impl Rig {
         conflict.unwrap().is_false
     }
 
-    fn line(&self, at: u64) -> Line {
+    pub fn line(&self, at: u64) -> Line {
         self.machine.line_of(PhysAddr(BASE + at))
     }
 
-    fn caches(&self) -> &Hierarchy {
+    pub fn caches(&self) -> &Hierarchy {
         match &self.machine.model {
             Model::Timed(caches) => caches,
             Model::Fast(_) => panic!("there are no caches"),

@@ -33,6 +33,12 @@ impl Coherence {
         if state == LineState::Invalid {
             return Ok(());
         }
+        // An owner has a sharer's rights.
+        let state = if state == LineState::Owned {
+            LineState::Shared
+        } else {
+            state
+        };
         let all_share = state == LineState::Shared && copies.state == LineState::Shared;
         if !copies.nodes.is_empty() && !all_share {
             return Err((None, Breach::NotExclusive { line, node, state }));

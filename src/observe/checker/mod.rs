@@ -5,6 +5,7 @@
 //! commit, and `coherence` follows the lines through the caches.
 
 mod coherence;
+mod irrevocable;
 mod logging;
 mod serial;
 mod shadow;
@@ -85,6 +86,8 @@ pub enum Breach {
     NotLogged,
     #[error("a thread touches memory during another's unrestricted transaction")]
     NotAlone,
+    #[error("a thread's access or commit conflicts with another's irrevocable transaction")]
+    Intruded,
     #[error("line {:#x} is {state:?} in node {} while another node has it", line.0, node.0)]
     NotExclusive {
         line: Line,

@@ -8,18 +8,20 @@
 //!
 //! Where software logs, each store must also be one that `logging` allows.
 //!
-//! An unrestricted transaction is plain code, during which no other thread may touch memory.
+//! An unrestricted transaction is plain code, with the rules of `irrevocable`. A block under the
+//! fallback lock is plain code, with none.
 //!
 //! Every access reports what memory held, and the first sight of a byte tells the shadow its value.
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::irrevocable::Footprint;
 use super::logging::{Cover, Logging};
 use super::shadow::{Bytes, Shadow, WORD};
 use super::transaction::{Kind, Transaction, compare};
 use super::{Addressing, Breach, Finding};
-use crate::config::{Config, LogMode};
+use crate::config::{Config, Irrevocable, LogMode};
 use crate::event::{Access, At, Event, Marker, Origin, SoftwareMode};
 use crate::state::{Inconsistent, ensure, ensure_counts};
 use crate::types::{HartId, PhysAddr, ThreadId, VirtAddr};
@@ -51,12 +53,20 @@ pub struct Serial {
     /// The size of the blocks that software logs, unless the hardware does.
     #[serde(skip)]
     software_block: Option<u64>,
+    /// Whether a hardware transaction's stores go to a buffer.
+    #[serde(skip)]
+    buffers: bool,
+    /// Whether other threads go on beside an unrestricted transaction.
+    #[serde(skip)]
+    is_concurrent: bool,
     memory: Shadow,
     harts: Vec<Occupant>,
     #[serde(serialize_with = "crate::state::sorted")]
     absent: FxHashMap<Absent, Transaction>,
     /// The thread in an unrestricted transaction, and its depth.
     unrestricted: Option<(Option<ThreadId>, u64)>,
+    #[serde(default)]
+    footprint: Footprint,
 }
 
 impl Serial {
@@ -67,6 +77,12 @@ impl Serial {
             line_size: config.cache.line_size,
             software_block: (config.log.mode == LogMode::Software)
                 .then_some(config.log.granularity),
+            buffers: config.tm.versioning.is_in_hardware(),
+            is_concurrent: matches!(
+                config.tm.irrevocable,
+                Irrevocable::Metadata | Irrevocable::Token
+            ),
+            footprint: Footprint::default(),
             memory: Shadow::default(),
             harts: (0..config.harts).map(|_| Occupant::default()).collect(),
             absent: FxHashMap::default(),
@@ -87,13 +103,17 @@ impl Serial {
             block_size: self.block_size,
             line_size: self.line_size,
             software_block: self.software_block,
+            buffers: self.buffers,
+            is_concurrent: self.is_concurrent,
             ..frozen
         };
         Ok(())
     }
 
     pub(super) fn footprint(&self) -> usize {
-        size_of_val(&*self.harts) + self.open().map(Transaction::footprint).sum::<usize>()
+        size_of_val(&*self.harts)
+            + self.footprint.bytes()
+            + self.open().map(Transaction::footprint).sum::<usize>()
     }
 
     fn open(&self) -> impl Iterator<Item = &Transaction> {
@@ -112,7 +132,12 @@ impl Serial {
                 self.memory.forget(address.0..address.0 + size);
             }
             (Event::Begin { .. }, _) => {
-                let open = slot.insert(Transaction::new(Kind::InPlace, self.block_size));
+                let kind = if self.buffers {
+                    Kind::Buffered
+                } else {
+                    Kind::InPlace
+                };
+                let open = slot.insert(Transaction::new(kind, self.block_size));
                 open.logging = self.software_block.map(|_| Logging::default());
             }
             (&Event::Resume { timestamp }, _) => {
@@ -131,7 +156,17 @@ impl Serial {
                 }
             }
             (Event::Nest, Some(open)) => open.nest(),
-            (Event::Commit { .. }, Some(open)) => open.commit(false, &mut self.memory)?,
+            (Event::Commit { .. }, Some(open)) => {
+                if self.unrestricted.is_some() {
+                    let findings = open
+                        .words_written()
+                        .filter_map(|word| self.footprint.admit(word, true).err());
+                    findings
+                        .min_by_key(|(address, _)| *address)
+                        .map_or(Ok(()), Err)?;
+                }
+                open.commit(false, &mut self.memory)?;
+            }
             (&Event::Unnest { open: is_open }, Some(open)) => {
                 open.commit(is_open, &mut self.memory)?
             }
@@ -178,8 +213,9 @@ impl Serial {
             .filter(|(owner, _)| owner == thread);
         match (marker, alone, open.as_mut()) {
             (Marker::Remap { address, size }, _, _) if self.addressing == Addressing::Virtual => {
-                self.memory
-                    .forget(address.0..address.0.saturating_add(size));
+                let range = address.0..address.0.saturating_add(size);
+                self.memory.forget(range.clone());
+                self.footprint.forget(range);
             }
             (Marker::ThreadRun { thread, .. }, _, _) => self.run(hart, thread),
             (Marker::ThreadExit { .. }, alone, _) => {
@@ -189,7 +225,11 @@ impl Serial {
                 }
             }
             (Marker::SoftwareBegin { mode, .. }, _, _) => match mode {
-                SoftwareMode::Unrestricted => self.unrestricted = Some((*thread, 1)),
+                SoftwareMode::Locked => {}
+                SoftwareMode::Unrestricted => {
+                    self.unrestricted = Some((*thread, 1));
+                    self.footprint = Footprint::default();
+                }
                 SoftwareMode::Virtualized => {
                     *open = Some(Transaction::new(Kind::Virtualized, self.block_size));
                 }
@@ -251,8 +291,16 @@ impl Serial {
         let (Occupant { thread, open }, memory) =
             (&mut self.harts[at.hart.index()], &mut self.memory);
         let is_programs = matches!(access.origin, Origin::Plain | Origin::Transaction);
-        if is_programs && self.unrestricted.is_some_and(|(owner, _)| owner != *thread) {
-            return Err((Some(address), Breach::NotAlone));
+        let (word, writes) = (address - address % WORD, access.new.is_some());
+        match self.unrestricted.map(|(owner, _)| owner == *thread) {
+            Some(false) if is_programs && !self.is_concurrent => {
+                return Err((Some(address), Breach::NotAlone));
+            }
+            // A buffered store counts at its commit.
+            Some(false) if writes && access.origin == Origin::Transaction => {}
+            Some(false) => self.footprint.admit(word, writes)?,
+            Some(true) if self.is_concurrent => self.footprint.add(word, writes),
+            Some(true) | None => {}
         }
 
         if let (Some(open), Origin::Transaction, Some(_)) = (&mut *open, access.origin, access.new)

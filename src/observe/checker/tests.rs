@@ -152,14 +152,8 @@ fn check_bank(settings: &[&str], fault: Option<Fault>) -> Option<Breach> {
 }
 
 fn check_seed(seed: u64, settings: &[&str], fault: Option<Fault>) -> Option<Breach> {
-    let mut config = Config {
-        seed,
-        ..Config::default()
-    };
-    for setting in settings.iter().chain(&["max_cycles=500000000"]) {
-        let (key, value) = setting.split_once('=').unwrap();
-        config.set(key, value).unwrap();
-    }
+    let seed = format!("seed={seed}");
+    let config = Config::of(&[settings, &[&seed, "max_cycles=500000000"]].concat());
     let command = ["bank", "--threads=8", "--size=16", "--ops=1000"];
     let mut machine = Machine::running(&config, &command);
     if let Some(fault) = fault {
@@ -217,6 +211,44 @@ fn a_commit_that_is_not_atomic_is_caught() {
 #[test]
 fn a_stale_summary_signature_is_caught() {
     assert!(check_bank(SUSPENDING, Some(Fault::StaleSummary)).is_some());
+}
+
+/// For each design, a fault in what sets it apart. The settings bring that part into play.
+const FAULTS: &[(&str, &[&str], Fault)] = &[
+    ("logtm", OVERFLOWING, Fault::LostStickyState),
+    ("logtm-bcast", OVERFLOWING, Fault::LostStickyState),
+    ("logtm-se", SUSPENDING, Fault::StaleSummary),
+    ("tcc", &[], Fault::MissedRival),
+    ("tcc", FALLING_BACK, Fault::IgnoredMetadata),
+    ("xtm", NO_ROOM, Fault::ForgottenOverflow),
+    ("xtm-g", NO_ROOM, Fault::SkippedValidation),
+    ("xtm-e", NO_ROOM, Fault::SkippedValidation),
+    ("xtm-only", &["mode=fast"], Fault::SkippedValidation),
+    ("vtm", NO_ROOM, Fault::ForgottenOverflow),
+    ("rtm", &[], Fault::LeakedBuffer),
+    ("rtm", &[], Fault::MissedRival),
+    ("unrestricted", FALLING_BACK, Fault::IgnoredStsw),
+    ("unrestricted-opt", FALLING_BACK, Fault::IgnoredMetadata),
+    ("serial", &[], Fault::IgnoredStsw),
+];
+const NO_ROOM: &[&str] = &["l1.size=512", "l1.ways=1", "tm.victim_lines=0"];
+const FALLING_BACK: &[&str] = &["tm.max_retries=1"];
+
+#[test]
+fn each_design_passes_until_a_fault_is_planted_in_it() {
+    for design in crate::config::DESIGNS {
+        let faults = FAULTS.iter().filter(|(name, ..)| *name == design.name);
+        assert!(faults.clone().count() > 0, "{}", design.name);
+        for &(name, settings, fault) in faults {
+            let design = format!("design={name}");
+            let settings = [settings, &[&design]].concat();
+            assert_eq!(check_bank(&settings, None), None, "{name}");
+            assert!(
+                check_bank(&settings, Some(fault)).is_some(),
+                "{name}: {fault:?}"
+            );
+        }
+    }
 }
 
 #[test]

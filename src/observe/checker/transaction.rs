@@ -45,6 +45,8 @@ type Level = FxHashMap<u64, Word>;
 pub enum Kind {
     /// To memory, and a handler restores it.
     InPlace,
+    /// To the hardware's copies, and perhaps the kernel's too.
+    Buffered,
     /// To copies, which the kernel publishes or drops.
     Virtualized,
 }
@@ -179,6 +181,14 @@ impl Transaction {
         Ok(())
     }
 
+    /// The words that its levels have stored to.
+    pub fn words_written(&self) -> impl Iterator<Item = u64> {
+        let words = self.levels.iter().flatten();
+        words
+            .filter(|(_, word)| !word.written.is_empty())
+            .map(|(&address, _)| address)
+    }
+
     /// Whether a handler's access to the word at `address` is part of its rollback.
     pub fn restores(&self, address: u64) -> bool {
         self.rolling_back && self.has_written_block_of(address)
@@ -253,7 +263,7 @@ impl Transaction {
         for &address in gone.keys().filter(|address| self.tainted.contains(address)) {
             memory.update(address, |_| Bytes::default());
         }
-        if self.kind == Kind::Virtualized {
+        if self.kind != Kind::InPlace {
             return Ok(());
         }
         self.first_finding(&gone, |address, word| {

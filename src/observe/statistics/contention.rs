@@ -67,7 +67,7 @@ impl Contention {
         line.stall_cycles = line.stall_cycles.saturating_add(cycles);
     }
 
-    /// The `count` lines with the most NACKs, each with its first address.
+    /// The `count` lines with the most NACKs and aborts, each with its first address.
     pub fn hottest(&self, count: usize) -> Vec<(VirtAddr, Contested)> {
         let start = |line: &Contested| line.address.align_down(self.line_size);
         let mut lines: Vec<_> = self
@@ -76,7 +76,10 @@ impl Contention {
             .map(|line| (start(line), *line))
             .collect();
         lines.sort_unstable_by_key(|&(start, line)| {
-            (Reverse((line.nacks, line.stall_cycles)), start)
+            (
+                Reverse((line.nacks.max(line.aborts), line.stall_cycles)),
+                start,
+            )
         });
         lines.truncate(count);
         lines

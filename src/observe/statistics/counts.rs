@@ -13,6 +13,7 @@ pub struct Counts {
     pub commits: u64,
     pub virtualized: u64,
     pub unrestricted: u64,
+    pub locked: u64,
     pub suspended: u64,
     pub closed_commits: u64,
     pub open_commits: u64,
@@ -21,6 +22,7 @@ pub struct Counts {
     pub escapes: u64,
     pub releases: u64,
     pub nacks: u64,
+    pub defeats: u64,
     pub false_conflicts: u64,
     pub summary_conflicts: u64,
     pub retries: u64,
@@ -32,7 +34,9 @@ pub struct Counts {
     pub migrations: u64,
     pub page_faults: u64,
     pub pages_copied: u64,
+    pub pages_moved: u64,
     pub vit_entries: u64,
+    pub xadt_entries: u64,
     pub swapped_out: u64,
     pub swapped_in: u64,
     pub io_interrupts: u64,
@@ -63,6 +67,8 @@ impl Counts {
                 self.false_conflicts += u64::from(conflict.is_false);
                 self.summary_conflicts += u64::from(conflict.holders.is_empty());
             }
+            Event::Defeat(_) => self.defeats += 1,
+            Event::XadtEntry => self.xadt_entries += 1,
             Event::Logged => self.log_entries += 1,
             Event::LogSpill => self.log_spills += 1,
             Event::Overflow => self.overflows += 1,
@@ -92,6 +98,7 @@ impl Counts {
             (2.., _) => return self.unnest(open),
             (_, Some(SoftwareMode::Virtualized)) => self.virtualized += 1,
             (_, Some(SoftwareMode::Unrestricted)) => self.unrestricted += 1,
+            (_, Some(SoftwareMode::Locked)) => self.locked += 1,
             (_, None) => return,
         }
         self.commits += 1;
@@ -100,6 +107,7 @@ impl Counts {
     fn of_kernel(&mut self, counter: KernelCounter) -> &mut u64 {
         match counter {
             KernelCounter::PagesCopied => &mut self.pages_copied,
+            KernelCounter::PagesMoved => &mut self.pages_moved,
             KernelCounter::VitEntries => &mut self.vit_entries,
             KernelCounter::SwappedOut => &mut self.swapped_out,
             KernelCounter::SwappedIn => &mut self.swapped_in,

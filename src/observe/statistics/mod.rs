@@ -119,7 +119,11 @@ impl Statistics {
         match *event {
             Event::Begin { id } => attempt.begin(Site { id, pc: at.pc }),
             Event::Marker(Marker::SoftwareBegin { id, .. }) => {
-                let pc = doing.program_pc;
+                let pc = if doing.in_handler() {
+                    doing.program_pc
+                } else {
+                    at.pc
+                };
                 attempt.begin(Site { id, pc });
             }
             _ => {}

@@ -31,7 +31,7 @@ pub struct HartTally {
     pub ledger: Ledger,
     pub instructions: u64,
     pub counts: Counts,
-    /// The last address that its transaction was refused, which is to blame for a conflict abort.
+    /// The last address that its transaction was refused or lost, which is to blame for a conflict abort.
     refused: Option<VirtAddr>,
 }
 
@@ -100,6 +100,11 @@ impl Tally {
         if self.baseline.is_none() {
             return;
         }
+        if let Event::Defeat(conflict) = event {
+            for loser in conflict.holders.iter() {
+                self.harts[loser.index()].refused = Some(conflict.address);
+            }
+        }
         let hart = &mut self.harts[hart.index()];
         hart.counts.count(event, context);
         match *event {
@@ -150,6 +155,7 @@ impl Tally {
                     match context.software() {
                         Some(SoftwareMode::Virtualized) => row.virtualized += 1,
                         Some(SoftwareMode::Unrestricted) => row.unrestricted += 1,
+                        Some(SoftwareMode::Locked) => row.locked += 1,
                         None => {}
                     }
                 }

@@ -71,6 +71,8 @@ pub struct Totals {
     pub commits: u64,
     pub virtualized: u64,
     pub unrestricted: u64,
+    #[serde(default)]
+    pub locked: u64,
     pub aborts: Aborts,
     pub useful_cycles: u64,
     pub aborted_cycles: u64,

@@ -109,7 +109,7 @@ fn methods_and_templates_are_found_with_or_without_their_namespace() {
 
 #[test]
 fn every_copy_of_a_statement_gets_a_breakpoint() {
-    // The compiler makes one copy of the transfer for transactions, and one for locks.
+    // The compiler copies the transfer: for transactions, for the fallback lock and for locks.
     let source = built_in("bank");
     let line = source.find_line("transfer").unwrap();
     let text = source.text(&line.file).unwrap();
@@ -117,7 +117,7 @@ fn every_copy_of_a_statement_gets_a_breakpoint() {
         .iter()
         .position(|line| line.contains("(from->balance) -= amount"));
     let location = format!("bank.c:{}", index.unwrap() + 1);
-    assert_eq!(stops(&source, &location), vec![location; 2]);
+    assert_eq!(stops(&source, &location), vec![location; 3]);
 }
 
 #[test]

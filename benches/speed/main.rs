@@ -5,6 +5,7 @@
 
 mod assembler;
 mod debugger;
+mod designs;
 mod emulators;
 mod mix;
 mod table;
@@ -25,7 +26,7 @@ use table::{Table, Target, Unit};
 const MIB: f64 = (1 << 20) as f64;
 
 /// The groups of rows, by the names that a filter matches.
-const GROUPS: [&str; 8] = [
+const GROUPS: [&str; 9] = [
     "fast",
     "timed",
     "contended",
@@ -34,13 +35,14 @@ const GROUPS: [&str; 8] = [
     "debugger",
     "step-back",
     "assembler",
+    "designs",
 ];
 
 /// Measures rvtm beside qemu-system-riscv64.
 #[derive(Parser)]
 struct Options {
     /// Runs only the rows whose name holds one of these: fast, timed, contended, start-up, memory,
-    /// debugger, step-back, assembler
+    /// debugger, step-back, assembler, designs
     filters: Vec<String>,
     /// How many pairs of runs each median is over
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
@@ -80,6 +82,9 @@ fn main() -> Result<()> {
         }
         if options.wants("debugger") {
             debugger::measure_speed(&mut table)?;
+        }
+        if options.wants("designs") {
+            designs::measure_speed(&mut table)?;
         }
         if options.wants("assembler") {
             assembler::measure_growth(&mut table)?;

@@ -5,6 +5,8 @@ use std::fmt;
 #[derive(Clone, Copy)]
 pub enum Unit {
     Mips,
+    /// MIPS, beside those of the design `logtm`.
+    MipsBesideLogtm,
     Milliseconds,
     Mebibytes,
     /// Milliseconds, beside those of rvtm without a debugger.
@@ -65,6 +67,7 @@ impl fmt::Display for Row {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let (unit, other) = match self.unit {
             Unit::Mips => ("MIPS", "QEMU"),
+            Unit::MipsBesideLogtm => ("MIPS", "logtm"),
             Unit::Milliseconds => ("ms", "QEMU"),
             Unit::Mebibytes => ("MiB", "bound"),
             Unit::BesideFreeRun => ("ms", "free"),

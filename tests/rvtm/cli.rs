@@ -55,8 +55,15 @@ fn first_words(topic: &str) -> Vec<String> {
 
 #[test]
 fn lists_have_a_name_first_on_each_line() {
-    assert_eq!(first_words("designs"), ["logtm", "logtm-se"]);
-    assert_eq!(first_words("machines"), ["moore"]);
+    assert_eq!(
+        first_words("designs").join(" "),
+        "logtm logtm-bcast logtm-se tcc xtm xtm-g xtm-e xtm-only vtm rtm unrestricted \
+         unrestricted-opt serial"
+    );
+    assert_eq!(
+        first_words("machines"),
+        ["moore", "blake", "blundell", "chung"]
+    );
     assert_eq!(
         first_words("workloads"),
         ["bank", "btree", "counter", "hashmap", "queue", "synthetic"]

@@ -22,7 +22,13 @@ fn each_planted_bug_is_found_and_the_printed_command_replays_it() {
     for (name, status) in BUGS {
         let test = format!("{name}.c::buggy");
         among_the_bugs(&["test", &test]).exits(0);
-        let report = among_the_bugs(&["test", "--explore", "500", &test])
+        // Under most seeds, 500 schedules are too few for that one.
+        let schedules = if name == "torn_snapshot" {
+            "5000"
+        } else {
+            "500"
+        };
+        let report = among_the_bugs(&["test", "--explore", schedules, &test])
             .exits(1)
             .stdout;
         assert!(report.contains("the guest failed"), "{report}");

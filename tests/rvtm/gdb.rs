@@ -52,7 +52,7 @@ fn gdb_steps_across_an_abort_and_back_across_it_and_a_commit() {
         ("break *abort_site", ""),
         ("continue", "refuse"),
         // GDB expects the next instruction, which never runs.
-        ("stepi", "main"),
+        ("stepi", "tm_try"),
         ("print {balance, $tmcount}", "= {110, 0}\n"),
         ("reverse-stepi", "refuse"),
         ("print {balance, $tmcount}", "= {5110, 1}\n"),

@@ -14,6 +14,7 @@ macro_rules! areas {
 areas! {
     assembler: "assembler",
     board: "board",
+    designs: "designs",
     gnu_tm: "itm",
     handlers: "handlers",
     injection: "explore/always_abort.c",

@@ -10,7 +10,7 @@ use crate::support::{RVTM, Stats, linux_guest, repo, rvtm_stats};
 const MAX_CYCLES: &str = "1000000000";
 
 /// Each seed takes one value from each row. Values repeat to make them likelier.
-const CHOICES: &[(&str, &[&str])] = &[
+const CHOICES: Choices = &[
     ("harts", &["1", "2", "2", "3", "4", "4", "8"]),
     ("mode", &["timed", "timed", "timed", "fast"]),
     ("memory.size", &["8M", "1G", "1G", "1G", "1G", "1G", "1G"]),
@@ -35,20 +35,73 @@ const CHOICES: &[(&str, &[&str])] = &[
     ("tm.manager", &["backoff", "backoff", "none"]),
 ];
 
-const WITH_BITS: &[(&str, &[&str])] = &[
+type Choices = &'static [(&'static str, &'static [&'static str])];
+
+const LEVELS: Choices = &[
     ("tm.levels", &["1", "2", "4", "4", "16"]),
     ("tm.too_deep", &["xtm", "xtm", "xtm", "flatten"]),
     ("xtm.max_losses", &["0", "1", "3"]),
 ];
 
-const WITH_SIGNATURES: &[(&str, &[&str])] = &[
+const SIGNATURES: Choices = &[
     ("signature.kind", &["bit-select", "h3", "h3", "perfect"]),
     ("signature.bits", &["64", "64", "256", "2048"]),
     ("signature.hashes", &["1", "2", "4"]),
 ];
 
+const NETWORKS: Choices = &[
+    (
+        "network.kind",
+        &["directory", "directory", "broadcast", "bus"],
+    ),
+    ("cache.protocol", &["mesi", "mesi", "moesi"]),
+    ("cache.shared_l2", &["false", "false", "true"]),
+];
+
+const POLICIES: Choices = &[(
+    "tm.resolution",
+    &[
+        "requester-stalls",
+        "requester-wins",
+        "requester-aborts",
+        "older-wins",
+    ],
+)];
+
+const BUFFERS: Choices = &[
+    ("tm.victim_lines", &["0", "2", "16"]),
+    ("tm.max_retries", &["2", "16"]),
+    ("tm.chip_log_lines", &["4", "128"]),
+    ("tm.utid_bits", &["1", "8"]),
+    ("xtm.elb_entries", &["2", "32"]),
+    ("vtm.buckets", &["4", "4096"]),
+];
+
+const WORDS: Choices = &[("tm.granularity", &["line", "line", "word"])];
+
+/// Each design, with the choices that it takes beyond the common ones.
+const DESIGNS: [(&str, &[Choices]); 13] = [
+    ("logtm", &[LEVELS, NETWORKS]),
+    ("logtm-se", &[SIGNATURES, NETWORKS]),
+    ("logtm-bcast", &[LEVELS, SIGNATURES]),
+    ("tcc", &[BUFFERS, WORDS, NETWORKS]),
+    ("xtm", &[LEVELS, BUFFERS, WORDS, NETWORKS]),
+    ("xtm-g", &[LEVELS, BUFFERS, WORDS, NETWORKS]),
+    ("xtm-e", &[LEVELS, BUFFERS, WORDS, NETWORKS]),
+    ("xtm-only", &[NETWORKS]),
+    ("vtm", &[BUFFERS, NETWORKS]),
+    ("rtm", &[BUFFERS, NETWORKS]),
+    ("unrestricted", &[BUFFERS, NETWORKS]),
+    ("unrestricted-opt", &[BUFFERS, NETWORKS]),
+    ("serial", &[NETWORKS]),
+];
+
 /// Each must be above zero in some run, or the test has lost its point.
-const MECHANISMS: [&str; 15] = [
+const MECHANISMS: [&str; 19] = [
+    "tm.locked",
+    "tm.defeats",
+    "tm.xadt_entries",
+    "xtm.pages_moved",
     "tm.virtualized",
     "tm.unrestricted",
     "tm.suspended",
@@ -66,14 +119,15 @@ const MECHANISMS: [&str; 15] = [
     "io.interrupts",
 ];
 
-/// Even seeds run `logtm`, and odd ones `logtm-se`.
+/// Seeds take the designs in turn. In every third round, they draw the policy too.
 fn options(seed: u64) -> String {
     const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
-    let designs = [("logtm", WITH_BITS), ("logtm-se", WITH_SIGNATURES)];
-    let (design, own) = designs[(seed % 2) as usize];
+    let (round, turn) = (seed / DESIGNS.len() as u64, seed % DESIGNS.len() as u64);
+    let (design, own) = DESIGNS[turn as usize];
+    let policies = if round % 3 == 2 { POLICIES } else { &[] };
     let mut line = format!("--check --max-cycles {MAX_CYCLES} --seed {seed} --design {design}");
     let mut random = seed;
-    for (key, values) in CHOICES.iter().chain(own) {
+    for (key, values) in [&[CHOICES], own, &[policies]].concat().concat() {
         random = ((random ^ random >> 29).wrapping_add(1)).wrapping_mul(GOLDEN_RATIO);
         let value = values[(random >> 32) as usize % values.len()];
         line += &format!(" --set {key}={value}");
@@ -133,14 +187,8 @@ fn stress(seeds: impl Iterator<Item = u64> + Send) -> Vec<&'static str> {
 }
 
 #[test]
-fn three_dozen_seeds_verify_and_use_every_mechanism() {
-    assert_eq!(stress(0..36), [""; 0]);
-}
-
-/// Their machines have let a thread sleep for good on the summary signature.
-#[test]
-fn seeds_that_are_hard_on_blocked_threads_verify() {
-    stress([485, 597, 709, 2168].into_iter());
+fn six_seeds_for_each_design_verify_and_use_every_mechanism() {
+    assert_eq!(stress(0..6 * DESIGNS.len() as u64), [""; 0]);
 }
 
 #[test]

@@ -205,6 +205,58 @@ fn statistics_are_equal_with_the_filter_off() {
     }
 }
 
+/// A test for each design, on which the filter must make no difference either.
+macro_rules! under_designs {
+    ($($name:ident: $design:literal $options:literal,)*) => {$(
+        #[test]
+        fn $name() {
+            verify_under($design, $options);
+        }
+    )*};
+}
+
+fn verify_under(design: &str, more: &str) {
+    let options = format!("--design {design} --max-cycles 1e9 {more}");
+    verify_transactions(&options, "");
+    let crowded = "--set kernel.timeslice=20000 --set l1.size=1K --harts 3";
+    for (name, small) in [WORKLOADS[0], WORKLOADS[1], WORKLOADS[5]] {
+        for mode in ["timed", "fast"] {
+            let [on, off] = [true, false].map(|filter| {
+                let options =
+                    format!("{options} {crowded} --mode {mode} --set sim.filter={filter}");
+                let line = format!("run {options} {name} -- {small} --ops 60 --threads 5");
+                let (run, mut stats) = rvtm_stats(line.split_whitespace());
+                run.exits(0);
+                stats.0["config"]["sim"]["filter"] = Value::Null;
+                stats.without_host()
+            });
+            assert!(
+                on == off,
+                "{name} in {mode} mode: {} and {}",
+                on.get("tm"),
+                off.get("tm")
+            );
+        }
+    }
+}
+
+under_designs! {
+    verify_under_logtm_bcast: "logtm-bcast" "",
+    verify_under_tcc: "tcc" "",
+    verify_under_xtm: "xtm" "",
+    verify_under_xtm_g: "xtm-g" "",
+    verify_under_xtm_e: "xtm-e" "",
+    verify_under_xtm_only: "xtm-only" "--mode fast --harts 2",
+    verify_under_vtm: "vtm" "",
+    verify_under_rtm: "rtm" "",
+    verify_under_unrestricted: "unrestricted" "",
+    verify_under_unrestricted_opt: "unrestricted-opt" "",
+    verify_under_serial: "serial" "",
+    verify_on_blakes_machine: "logtm-se" "--machine blake",
+    verify_on_blundells_machine: "logtm" "--machine blundell",
+    verify_on_chungs_machine: "tcc" "--machine chung",
+}
+
 #[test]
 fn statistics_are_equal_from_different_directories() {
     let folder = scratch();

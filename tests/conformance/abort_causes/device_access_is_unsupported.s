@@ -1,6 +1,6 @@
 # No rollback could undo it, so it is not made. The cause is 8, with no retry bit.
 #@ bare
-#@ needs: undo-log
+#@ needs: hardware
 #@ set: harts=1
 #@ stat: tm.aborts_by_cause.unsupported == 1
         .include "bare.inc"

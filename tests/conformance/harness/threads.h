@@ -14,6 +14,9 @@
 /* The same in a deep run: room for a whole transaction in XTM, in fast mode. */
 #define DEEP_STEP 60000
 
+/* The same with no TM hardware: room for one in XTM, with the caches on. */
+#define SOFTWARE_STEP 400000
+
 #define MOST_THREADS 32
 
 SHARED(struct { long arrived; int ids[MOST_THREADS]; }) roll_;
@@ -40,7 +43,8 @@ XTM_INLINE void spin(long cycles)
 /* The cycle at which a step begins. Step 0 begins soon after all threads have started. */
 XTM_INLINE long time_of(long step)
 {
-    return plan_.start + step * (plan_.kind == DEEP ? DEEP_STEP : STEP);
+    int is_slow = xtm_query(XTM_QUERY_FEATURES) & XTM_FEATURE_NO_HARDWARE;
+    return plan_.start + step * (plan_.kind == DEEP ? DEEP_STEP : is_slow ? SOFTWARE_STEP : STEP);
 }
 
 /* Waits for a step. One that has passed takes no time, so a retry runs straight through. */

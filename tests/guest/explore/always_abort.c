@@ -3,7 +3,7 @@
 //@ set: inject.aborts=always
 //@ vary: inject.cause = interrupt conflict capacity
 //@ stdout: written once
-//@ stat: tm.unrestricted == 1
+//@ stat[unbounded]: tm.unrestricted == 1
 #include <unistd.h>
 
 #include "threads.h"

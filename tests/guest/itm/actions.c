@@ -1,6 +1,6 @@
 /* Commit actions follow the outermost commit, oldest first; undo actions a cancel, newest first. */
 //@ designs: all
-//@ vary: log.mode = l1 l2 buffer software
+//@ vary[undo-log]: log.mode = l1 l2 buffer software
 //@ case: hardware
 //@ args: hardware
 //@ case: irrevocable

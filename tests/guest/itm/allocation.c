@@ -1,16 +1,17 @@
 /* Memory passes between blocks, plain code and threads; a cancel neither leaks nor frees it. */
 //@ designs: all
-//@ vary: log.mode = l1 l2 buffer software
+//@ vary[undo-log]: log.mode = l1 l2 buffer software
 //@ case: hardware
 //@ args: hardware
-//@ stat: tm.aborts_by_cause.explicit >= 1
+//@ stat[rollback]: tm.aborts_by_cause.explicit >= 1
 //@ case: irrevocable
 //@ args: irrevocable
-//@ stat: tm.unrestricted == 1
+//@ stat[rollback]: tm.unrestricted + tm.locked == 1
 //@ case: threads
 //@ args: threads
-//@ stat: tm.unrestricted == 0
-//@ stat: tm.aborts_by_cause.conflict >= 1
+//@ set[xtm-only]: mode=fast
+//@ stat[unbounded]: tm.unrestricted == 0
+//@ stat[hardware]: tm.aborts_by_cause.conflict >= 1
 #include <errno.h>
 #include <malloc.h>
 #include <stdint.h>

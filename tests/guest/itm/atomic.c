@@ -1,10 +1,10 @@
 /* Contended blocks are atomic, and a retry starts from the same locals. */
 //@ designs: all
-//@ vary: log.mode = l1 l2 buffer software
+//@ vary[undo-log]: log.mode = l1 l2 buffer software
 //@ stat: tm.commits == 4 * 60
-//@ stat: tm.aborts_by_cause.conflict >= 1
-//@ stat: tm.unrestricted == 0
-//@ stat: tm.log_entries >= 4 * 50 * 2
+//@ stat[hardware]: tm.aborts_by_cause.conflict >= 1
+//@ stat[unbounded]: tm.unrestricted == 0
+//@ stat[undo-log]: tm.log_entries >= 4 * 50 * 2
 //@ case: a hart each
 //@ case: descheduled
 //@ set: harts=2 kernel.timeslice=3000 log.granularity=64

@@ -1,12 +1,12 @@
 /* Stores of every type and size, and block copies, commit and are undone. */
 //@ designs: all
-//@ vary: log.mode = l1 l2 buffer software
+//@ vary[undo-log]: log.mode = l1 l2 buffer software
 //@ case: hardware
 //@ args: hardware
-//@ stat: tm.aborts_by_cause.explicit >= 1
+//@ stat[rollback]: tm.aborts_by_cause.explicit >= 1
 //@ case: irrevocable
 //@ args: irrevocable
-//@ stat: tm.unrestricted == 1
+//@ stat[rollback]: tm.unrestricted + tm.locked == 1
 //@ case: small blocks
 //@ args: hardware
 //@ set: log.granularity=4

@@ -1,11 +1,17 @@
 /* Calls through pointers find their clones; pure functions and wrappers are called as they are. */
 //@ designs: all
-//@ vary: log.mode = l1 l2 buffer software
-//@ stat[!software]: tm.unrestricted == 0
+//@ vary[undo-log]: log.mode = l1 l2 buffer software
+//@ stat[unbounded, !software]: tm.unrestricted == 0
 //@ stat[software]: tm.unrestricted == 1
 #include "check.h"
 
 static long value;
+
+/* An irrevocable block that may cancel keeps a journal, through the instrumented path. */
+static ITM_PURE APART int is_instrumented(void)
+{
+    return software_logs() || tm_is_irrevocable();
+}
 
 #define ADDER(n)                                                                                   \
     static SAFE void add_##n(void)                                                                 \
@@ -61,7 +67,7 @@ int main(void)
 
     __transaction_atomic {
         set(&value);
-        CHECK(value == (software_logs() ? 2 : 1));
+        CHECK(value == (is_instrumented() ? 2 : 1));
         CANCEL_IF(yes);
     }
     CHECK(value == 163);

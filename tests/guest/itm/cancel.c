@@ -1,13 +1,13 @@
 /* A cancel undoes its own block and no other, wherever that runs. */
 //@ designs: all
-//@ vary: log.mode = l1 l2 buffer software
+//@ vary[undo-log]: log.mode = l1 l2 buffer software
 //@ vary: cflags = -O0 -O2
 //@ case: hardware
 //@ args: hardware
-//@ stat: tm.aborts_by_cause.explicit >= 1
+//@ stat[rollback]: tm.aborts_by_cause.explicit >= 1
 //@ case: irrevocable
 //@ args: irrevocable
-//@ stat: tm.unrestricted == 1
+//@ stat[rollback]: tm.unrestricted + tm.locked == 1
 //@ case: flattened
 //@ args: hardware
 //@ set: tm.levels=1 tm.too_deep=flatten

@@ -1,12 +1,12 @@
 /* C++: new and delete, virtual calls, and exceptions that are caught in a block or leave it. */
 //@ designs: all
-//@ vary: log.mode = l1 l2 buffer software
+//@ vary[undo-log]: log.mode = l1 l2 buffer software
 //@ case: hardware
 //@ args: hardware
-//@ stat: tm.aborts_by_cause.explicit >= 1
+//@ stat[rollback]: tm.aborts_by_cause.explicit >= 1
 //@ case: irrevocable
 //@ args: irrevocable
-//@ stat: tm.unrestricted == 1
+//@ stat[rollback]: tm.unrestricted + tm.locked == 1
 #include <exception>
 #include <stdexcept>
 

@@ -1,9 +1,9 @@
 /* A relaxed block with an unsafe call is irrevocable, and does it once. */
 //@ designs: all
-//@ vary: log.mode = l1 l2 buffer software
+//@ vary[undo-log]: log.mode = l1 l2 buffer software
 //@ stdout: 1 2 3 4 5 6 7 8 9 10 11 12
 //@ stdout: pure 13
-//@ stat: tm.unrestricted == 12 + 4
+//@ stat[rollback]: tm.unrestricted + tm.locked == 12 + 4
 #include "check.h"
 
 static long count, kept, undone;

@@ -1,5 +1,6 @@
 /* A rollback must not undo another thread's store to a block that was logged, but not yet stored to. */
 //@ designs: all
+//@ needs: undo-log
 //@ set: log.mode=software
 #include "check.h"
 

@@ -1,5 +1,6 @@
 /* What tm_log has saved is undone, at every level and block size; the rest it leaves alone. */
 //@ designs: all
+//@ needs: undo-log
 //@ set: log.mode=software
 //@ vary: log.granularity = 4 8 16 64
 #include "check.h"

@@ -38,7 +38,8 @@ void fail(const char *file, int line, const char *condition)
 
 static void on_signal(int number)
 {
-    REQUIRE(number == SIGUSR1 && tm_depth() == 0);
+    /* The kernel knows nothing of the fallback lock. */
+    REQUIRE(number == SIGUSR1 && (tm_depth() == 0 || tm_lacks(TM_STRONG_ISOLATION)));
     __atomic_fetch_add(&signals_begun.value, 1, __ATOMIC_RELAXED);
     TM_ATOMIC {
         signals_ended.value++;
@@ -54,7 +55,8 @@ static void *work(void *worker)
     for (unsigned long i = 0; i < shape.plans; i++) {
         plan_draw(&self->plan, &self->random);
         plan_run();
-        plain_access();
+        if (!tm_lacks(TM_STRONG_ISOLATION))
+            plain_access();
         ballast_shift();
         if (draw(&self->random, 12) == 0) {
             long victim = workers[draw(&self->random, shape.threads)].id;

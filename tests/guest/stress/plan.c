@@ -73,6 +73,8 @@ void plan_draw(struct plan *plan, unsigned long *random)
     static const enum ending endings[] = {TRY_AND_COMMIT, TRY_AND_COMMIT, TRY_AND_ABORT, ABANDON};
     unsigned long lot = draw(random, 12);
     plan->ending = lot < sizeof endings / sizeof *endings ? endings[lot] : BEGIN_AND_COMMIT;
+    if (plan->ending == ABANDON && tm_lacks(TM_HANDLERS))
+        plan->ending = TRY_AND_ABORT;
     plan->irrevocable = false;
     plan->count = 0;
     draw_steps(plan, random, 1, plan->ending >= TRY_AND_ABORT || draw(random, 2));

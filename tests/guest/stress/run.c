@@ -36,6 +36,8 @@ static int on_conflict(void *address, int is_write)
 
 void handlers_draw(void)
 {
+    if (tm_lacks(TM_HANDLERS))
+        return;
     tm_set_abort_handler(draw(&self->random, 3) ? NULL : on_abort);
     tm_set_conflict_handler(draw(&self->random, 3) ? NULL : on_conflict);
 }
@@ -75,6 +77,9 @@ static bool try_plan(const struct plan *plan)
             REQUIRE(!plan->irrevocable);
             return true;
         }
+        bool is_too_much = TM_CAUSE(status) == TM_CAUSE_CAPACITY && tm_lacks(TM_UNBOUNDED);
+        if (is_too_much || (TM_CAUSE(status) == TM_CAUSE_UNSUPPORTED && tm_lacks(TM_ROLLBACK)))
+            break;
         if (!TM_MAY_RETRY(status)) {
             REQUIRE(plan->irrevocable ? TM_CAUSE(status) == TM_CAUSE_SYSCALL
                                       : plan->ending == TRY_AND_ABORT && is_explicit(status, code));

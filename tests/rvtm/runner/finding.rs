@@ -97,11 +97,13 @@ fn a_test_is_skipped_under_a_design_that_is_listed_as_lacking_its_need() {
     ];
     assert_eq!(run.verdicts(), expected);
     let designs = crate::support::rvtm(["list", "designs"]).stdout;
-    let lacks = designs
-        .lines()
-        .take(2)
-        .map(|line| Some(line.split_once("Lacks: ")?.1));
-    assert_eq!(Vec::from_iter(lacks), [Some("suspension"), None]);
+    let lacks = |design: &str| {
+        let mut lines = designs.lines();
+        let line = lines.find(|line| line.split(' ').next() == Some(design));
+        Some(line.unwrap().split_once("Lacks: ")?.1)
+    };
+    assert_eq!(lacks("logtm"), Some("suspension"));
+    assert_eq!(lacks("logtm-se"), None);
 }
 
 #[test]

@@ -88,7 +88,8 @@ impl Hierarchy {
             if self.shared_l2.is_none() {
                 caches.l2.count(true);
             }
-            if let Holders::Sharers(sharers) = holders {
+            // A broadcast read can be refused too, but takes nobody's copy.
+            if let (Holders::Sharers(sharers), true) = (holders, exclusive) {
                 let left = sharers & (refusing | NodeSet::only(node));
                 self.directory.set(line, Holders::Sharers(left));
             }

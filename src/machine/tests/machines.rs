@@ -45,6 +45,25 @@ fn a_small_bloom_filter_has_false_conflicts() {
 }
 
 #[test]
+fn a_broadcast_read_that_is_refused_leaves_the_sharers_listed() {
+    let mut rig = Rig::new(&[
+        "design=logtm-se",
+        "network.kind=broadcast",
+        "signature.kind=bit-select",
+        "signature.bits=64",
+    ]);
+    let alias = X + 64 * 64;
+    rig.load(1, alias);
+    rig.load(2, alias);
+    rig.begin(0);
+    rig.store(0, X, 1);
+    assert_eq!(rig.load(3, alias), Did::Stall);
+    rig.commit(0);
+    assert_eq!(rig.store(1, alias, 1), DONE);
+    assert_eq!(rig.state(2, alias), Invalid);
+}
+
+#[test]
 fn under_broadcast_an_evicted_read_keeps_others_from_the_exclusive_state() {
     let mut rig = Rig::new(&[&["design=logtm-bcast"], &ONE_LINE[..]].concat());
     rig.begin(0);

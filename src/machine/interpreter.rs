@@ -12,13 +12,16 @@
 
 use std::cell::Cell;
 
-use super::code::{Code, CodeView};
+use super::code::CodeView;
+use super::parameters::FALLBACK_LOCK;
 use super::{Machine, Model, Probes, node_of};
-use crate::config::Mode;
+use crate::config::{Irrevocable, Mode};
 use crate::hart::{
-    Bus, FilterEntry, FilterView, Flow, Hart, Instruction, Op, Registers, Specializer, specialize,
+    Bus, FilterEntry, FilterView, Flow, Instruction, Op, Registers, Specializer, specialize,
 };
+use crate::isa::{Opcode, csr};
 use crate::memory::{Slot, Uses};
+use crate::tm::Unit;
 use crate::types::{HartId, PAGE_SIZE, VirtAddr};
 
 /// The most instructions in one run of handlers.
@@ -96,6 +99,8 @@ struct Run<'a> {
     code_uses: Uses<'a>,
     probes: &'a Probes,
     float_is_dirty: bool,
+    unit: &'a Unit,
+    has_fallback_lock: bool,
     /// The page that the present block is in. Once the run is over, the pc.
     page: VirtAddr,
     exit: Exit,
@@ -108,54 +113,38 @@ impl Machine {
     #[inline]
     pub(super) fn interpret(&mut self, id: HartId, budget: u64) -> Exit {
         let (hart, ram) = (&mut self.harts[id.index()], self.ram.bytes_mut());
-        match &mut self.model {
-            Model::Timed(caches) => start::<true>(
-                hart,
-                ram,
-                &self.code,
-                &self.probes,
-                caches.l1_uses(node_of(id)),
-                budget,
-            ),
-            Model::Fast(_) => {
-                let [code, data] = &mut [0; 2];
-                let uses = (Uses::nowhere(code), Uses::nowhere(data));
-                start::<false>(hart, ram, &self.code, &self.probes, uses, budget)
-            }
+        let (is_timed, [code, data]) = (matches!(self.model, Model::Timed(_)), &mut [0; 2]);
+        let (code_uses, data_uses) = match &mut self.model {
+            Model::Timed(caches) => caches.l1_uses(node_of(id)),
+            Model::Fast(_) => (Uses::nowhere(code), Uses::nowhere(data)),
+        };
+        let float_is_dirty = hart.float_is_dirty();
+        let (code_filter, data_filter) = hart.filters.in_use();
+        let mut run = Run {
+            data_filter: data_filter.view(),
+            ram,
+            data_uses,
+            code_filter: code_filter.view(),
+            code: self.code.view(),
+            code_uses,
+            probes: &self.probes,
+            float_is_dirty,
+            unit: self.tm.unit(id),
+            has_fallback_lock: self.config.tm.irrevocable == Irrevocable::Lock,
+            page: hart.pc,
+            exit: Exit::Budget,
+            left: 0,
+        };
+        let budget = budget.min(LONGEST_RUN as u64);
+        match is_timed {
+            true => enter::<true>(&mut run, &mut hart.regs, hart.pc, None, budget as usize),
+            false => enter::<false>(&mut run, &mut hart.regs, hart.pc, None, budget as usize),
         }
+        hart.pc = run.page;
+        hart.now += budget - run.left as u64;
+        hart.retired += budget - run.left as u64;
+        run.exit
     }
-}
-
-#[inline(always)]
-fn start<const TIMED: bool>(
-    hart: &mut Hart,
-    ram: &mut [u8],
-    code: &Code,
-    probes: &Probes,
-    (code_uses, data_uses): (Uses, Uses),
-    budget: u64,
-) -> Exit {
-    let float_is_dirty = hart.float_is_dirty();
-    let (code_filter, data_filter) = hart.filters.in_use();
-    let mut run = Run {
-        data_filter: data_filter.view(),
-        ram,
-        data_uses,
-        code_filter: code_filter.view(),
-        code: code.view(),
-        code_uses,
-        probes,
-        float_is_dirty,
-        page: hart.pc,
-        exit: Exit::Budget,
-        left: 0,
-    };
-    let budget = budget.min(LONGEST_RUN as u64);
-    enter::<TIMED>(&mut run, &mut hart.regs, hart.pc, None, budget as usize);
-    hart.pc = run.page;
-    hart.now += budget - run.left as u64;
-    hart.retired += budget - run.left as u64;
-    run.exit
 }
 
 /// The handlers for a machine with caches, or without.
@@ -356,8 +345,17 @@ impl<const TIMED: bool> Bus for HitBus<'_, '_, TIMED> {
         Miss
     }
 
+    /// Answers the two questions that every block of `tm.h` asks.
     #[inline(always)]
-    fn system(&mut self, _: &Op) -> Result<Flow, Miss> {
-        Err(Miss)
+    fn system(&mut self, op: &Op) -> Result<Flow, Miss> {
+        let value = match op.inst.op {
+            Opcode::Xquery if op.x1(self) == FALLBACK_LOCK && !self.run.has_fallback_lock => 0,
+            Opcode::Csrrs if op.inst.rs1 == 0 && op.inst.imm as u16 == csr::TMCOUNT => {
+                self.run.unit.depth()
+            }
+            _ => return Err(Miss),
+        };
+        op.set_xd(self, value);
+        Ok(Flow::Next)
     }
 }

@@ -13,6 +13,9 @@ use crate::types::HartId;
 /// The one parameter that reading changes: see `points`.
 pub const REQUEST: u64 = 80;
 
+/// Whether a block has to heed the fallback lock. The inner loop knows it too.
+pub const FALLBACK_LOCK: u64 = 70;
+
 /// The bits of parameter 11, from the lowest.
 fn features(config: &Config) -> u64 {
     let tm = config.tm;
@@ -74,7 +77,9 @@ pub fn query(machine: &Machine, hart: HartId, number: u64) -> u64 {
         67 if machine.software_logs(hart) => config.log.granularity,
         68 => machine.tm.unit(hart).irrevocable.into(),
         69 => register(csr::STMSTAMP),
-        70 => (config.tm.irrevocable == Irrevocable::Lock && register(csr::STMESCAPE) == 0).into(),
+        FALLBACK_LOCK => {
+            (config.tm.irrevocable == Irrevocable::Lock && register(csr::STMESCAPE) == 0).into()
+        }
         255 => machine.tm.has_fault(Fault::SkippedValidation).into(),
         _ => 0,
     }

@@ -259,20 +259,21 @@ impl Step<'_> {
         {
             return Err(kind.access_fault(address));
         }
-        let mut part = Part {
+        // The part is built once: to change it afterwards makes the host copy it, and stall.
+        let origin = self.origin(address, found.user_page);
+        let may_be_moved = origin == Origin::Transaction && self.transaction().spill.root.is_some();
+        let moved = may_be_moved.then(|| self.moved_address(address)).flatten();
+        let physical = moved.unwrap_or(physical);
+        Ok(Part {
             address,
             physical,
             line: self.machine.line_of(physical),
             size,
-            origin: self.origin(address, found.user_page),
+            origin,
             paged: found.user_page.is_some(),
-            is_moved: false,
+            is_moved: moved.is_some(),
             span_rights: span_rights & found.rights,
-        };
-        if part.origin == Origin::Transaction && self.transaction().spill.root.is_some() {
-            self.redirect(&mut part);
-        }
-        Ok(part)
+        })
     }
 
     /// Devices take neither atomics nor halves.

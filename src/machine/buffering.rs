@@ -46,11 +46,11 @@ impl Step<'_> {
     /// The copy that this hart sees in place of `part`'s line.
     #[inline(always)]
     pub fn copy_for(&self, part: &Part) -> Option<&LineCopy> {
-        let buffer = &self.machine.tm.unit(self.id).transaction.buffer;
-        if !self.machine.tm.buffers() || buffer.is_empty() || part.origin == Origin::Private {
+        if !self.machine.tm.buffers() || part.origin == Origin::Private {
             return None;
         }
-        buffer.get(Tag(part.line.0))
+        let buffer = &self.machine.tm.unit(self.id).transaction.buffer;
+        (!buffer.is_empty()).then(|| buffer.get(Tag(part.line.0)))?
     }
 
     /// What this hart finds at `part`, where RAM holds `stored`.
@@ -62,6 +62,7 @@ impl Step<'_> {
         }
     }
 
+    #[inline(never)]
     fn through_copy(&self, copy: &LineCopy, part: &Part, stored: u64) -> u64 {
         let (offset, mut bytes) = (self.offset_of(part), stored.to_le_bytes());
         let own = self.machine.ram.spare(copy.place + offset, part.size);

@@ -62,14 +62,11 @@ impl Machine {
 }
 
 impl Step<'_> {
-    /// Turns a transaction's `part` to its private page, if it has one.
+    /// Where the running transaction has `address`, if that is on a private page.
     #[cold]
-    pub fn redirect(&mut self, part: &mut Part) {
+    pub fn moved_address(&self, address: VirtAddr) -> Option<PhysAddr> {
         let transaction = &self.machine.tm.unit(self.id).transaction;
-        if let Some(physical) = self.machine.private_address(transaction, part.address) {
-            (part.physical, part.line) = (physical, self.machine.line_of(physical));
-            part.is_moved = true;
-        }
+        self.machine.private_address(transaction, address)
     }
 
     /// Notes an access to a private page in the ELB, or traps to have that emptied.

@@ -59,6 +59,20 @@ impl Step<'_> {
     /// Lets the filter serve later accesses near `part`, as far as they would change nothing.
     #[inline(always)]
     pub fn enter_in_filter(&mut self, part: &Part, cached: Cached) {
+        match self.machine.tm.buffers() {
+            true => self.enter_beside_buffers(part, cached),
+            false => self.enter::<false>(part, cached),
+        }
+    }
+
+    /// Apart, so that the other designs' misses do not pay for it.
+    #[inline(never)]
+    fn enter_beside_buffers(&mut self, part: &Part, cached: Cached) {
+        self.enter::<true>(part, cached);
+    }
+
+    #[inline(always)]
+    fn enter<const BUFFERS: bool>(&mut self, part: &Part, cached: Cached) {
         let machine = &*self.machine;
         let every_access_counts = machine.detail || machine.explorer.is_some();
         // An entry for the log would outlast a change of the log registers.
@@ -73,7 +87,7 @@ impl Step<'_> {
                 .is_none_or(|at| at.page() != part.physical.page());
         let transactional = part.origin == Origin::Transaction;
         let (mut copy, mut needs_modified) = (None, true);
-        if machine.tm.buffers() {
+        if BUFFERS {
             let rights = self.rights_beside_buffers(part);
             if rights.is_empty() {
                 return;
@@ -139,7 +153,7 @@ impl Step<'_> {
         }
         let target = (physical.0 - RAM_BASE.0).wrapping_sub(part.address.0);
         let mut entry = FilterEntry::new(target, slot);
-        if transactional && !part.is_moved {
+        if transactional && !(BUFFERS && part.is_moved) {
             let marks = &machine.tm.unit(self.id).transaction.marks;
             let logged = marks.logged(tag);
             read &= marks.get(tag).is_some_and(|marks| marks.is_read());

@@ -253,7 +253,7 @@ impl Tm {
     }
 
     /// `hart` has been granted `lines`, which settles a claim that asks for no more.
-    #[inline]
+    #[inline(always)]
     pub fn settle_claim(&mut self, hart: HartId, lines: [Line; 2], exclusive: bool) {
         let is_met = |claim: Claim| claim.lines == lines && (exclusive || !claim.exclusive);
         if !self.claim(hart).is_some_and(is_met) {

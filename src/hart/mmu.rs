@@ -8,8 +8,8 @@ use super::status::Status;
 use super::trap::{Exception, Trap};
 use crate::types::{PAGE_SIZE, PhysAddr, Privilege, VirtAddr};
 
-pub(super) const LEVELS: u32 = 3;
-pub(super) const INDEX_BITS: u32 = 9;
+pub const LEVELS: u32 = 3;
+pub const INDEX_BITS: u32 = 9;
 pub(super) const ADDRESS_BITS: u32 = PAGE_SIZE.ilog2() + LEVELS * INDEX_BITS;
 const FRAME_BITS: u32 = 44;
 
@@ -157,7 +157,7 @@ impl Pte {
         Rights::from_bits_truncate((self.0 >> 1) as u8)
     }
 
-    fn is_well_formed(self) -> bool {
+    pub fn is_well_formed(self) -> bool {
         let granted = self.granted();
         self.has(Self::VALID)
             && self.0 >> (Self::FRAME_SHIFT + FRAME_BITS) == 0

@@ -28,7 +28,7 @@ pub use checkpoint::Checkpoint;
 pub use csr::ExtraCsrs;
 pub use execute::{Instruction, Specializer, execute, specialize};
 pub use filter::{FilterEntry, FilterView, Filters};
-pub use mmu::{AccessKind, PageTables, Pte, Rights, Translation};
+pub use mmu::{AccessKind, INDEX_BITS, LEVELS, PageTables, Pte, Rights, Translation};
 pub use op::Op;
 pub use peek::Leaf;
 pub use registers::Registers;

@@ -8,15 +8,10 @@ use super::Machine;
 use super::access::Part;
 use super::step::{Step, Stop};
 use crate::config::Overflow;
-use crate::hart::{AccessKind, Exception, Trap};
+use crate::hart::{AccessKind, Exception, INDEX_BITS, LEVELS, Pte, Trap};
 use crate::tm::{Tag, Transaction};
 use crate::types::{PAGE_SIZE, PhysAddr, VirtAddr};
 
-// Sv39.
-const LEVELS: u32 = 3;
-const INDEX_BITS: u32 = 9;
-const FRAME_SHIFT: u32 = 10;
-const VALID: u64 = 1;
 const OV: u64 = 1 << 8;
 
 impl Machine {
@@ -26,17 +21,17 @@ impl Machine {
         transaction: &Transaction,
         address: VirtAddr,
     ) -> Option<PhysAddr> {
-        let (mut frame, mut entry) = (transaction.spill.root?, 0);
-        for level in (0..LEVELS).rev() {
-            let index = (address.page() >> (level * INDEX_BITS)) % (1 << INDEX_BITS);
-            entry = self
-                .ram
-                .read(frame + 8 * index, 8)
-                .filter(|entry| entry & VALID != 0)?;
-            frame = PhysAddr((entry >> FRAME_SHIFT).wrapping_mul(PAGE_SIZE));
+        let mut pte = Pte::of_table(transaction.spill.root?);
+        for offset in Pte::offsets(address) {
+            pte = self.private_entry(pte.frame() + offset)?;
         }
-        (entry & OV != 0 && self.ram.contains(frame, PAGE_SIZE))
-            .then(|| frame + address.page_offset())
+        (pte.0 & OV != 0 && self.ram.contains(pte.frame(), PAGE_SIZE))
+            .then(|| pte.frame() + address.page_offset())
+    }
+
+    fn private_entry(&self, at: PhysAddr) -> Option<Pte> {
+        let entry = self.ram.read(at, Pte::SIZE);
+        entry.map(Pte).filter(|pte| pte.is_well_formed())
     }
 
     /// The pages that `transaction` has moved, in the order of their addresses.
@@ -47,9 +42,8 @@ impl Machine {
         for _ in 0..LEVELS {
             let entries = |(prefix, table): (u64, PhysAddr)| {
                 (0..1 << INDEX_BITS).filter_map(move |index| {
-                    let entry = self.ram.read(table + 8 * index, 8)?;
-                    let frame = PhysAddr((entry >> FRAME_SHIFT).wrapping_mul(PAGE_SIZE));
-                    (entry & VALID != 0).then_some((prefix << INDEX_BITS | index, frame))
+                    let pte = self.private_entry(table + index * Pte::SIZE)?;
+                    Some((prefix << INDEX_BITS | index, pte.frame()))
                 })
             };
             tables = tables.into_iter().flat_map(entries).take(most).collect();

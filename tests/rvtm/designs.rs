@@ -14,9 +14,17 @@ fn designs() -> Vec<String> {
     names
 }
 
-fn debug(design: &str, commands: &str) -> String {
-    let mut debug = command(["debug", "--design", design, "guest/examples/counters.c"]);
+const COUNTERS: &str = "guest/examples/counters.c";
+const OVERFLOWING: &str = "tests/guest/debugger/overflowing.c";
+
+/// What the debugger says to `commands`.
+fn debug(design: &str, args: &[&str], commands: &str) -> String {
+    let mut debug = command([&["debug", "--design", design], args].concat());
     Run::of(debug.current_dir(repo("")).write_stdin(commands)).stdout
+}
+
+fn with_single_spaces(text: &str) -> String {
+    Vec::from_iter(text.split_whitespace()).join(" ")
 }
 
 #[test]
@@ -63,6 +71,7 @@ fn why_names_the_winner_where_the_holder_aborts() {
     for design in ["tcc", "rtm", "unrestricted"] {
         let said = debug(
             design,
+            &[COUNTERS],
             "catch conflict\ncontinue\ndelete\ncatch abort\ncontinue\nwhy\n",
         );
         for part in [
@@ -78,12 +87,8 @@ fn why_names_the_winner_where_the_holder_aborts() {
     }
 }
 
-/// What the debugger says about `tests/guest/debugger/overflowing.c`, with single spaces.
 fn debug_overflowing(design: &str, commands: &str) -> String {
-    let file = "tests/guest/debugger/overflowing.c";
-    let mut debug = command(["debug", "--design", design, file]);
-    let said = Run::of(debug.current_dir(repo("")).write_stdin(commands)).stdout;
-    Vec::from_iter(said.split_whitespace()).join(" ")
+    with_single_spaces(&debug(design, &[OVERFLOWING], commands))
 }
 
 #[track_caller]
@@ -96,9 +101,8 @@ fn assert_has(said: &str, parts: &[&str]) {
 #[test]
 fn why_names_the_store_of_a_winning_commit_that_the_loser_had_read() {
     let file = "tests/guest/debugger/second_field.c";
-    let mut debug = command(["debug", "--design", "tcc", file]);
     let commands = "catch abort\n".to_owned() + &"continue\nwhy\n".repeat(6);
-    let said = Run::of(debug.current_dir(repo("")).write_stdin(commands)).stdout;
+    let said = debug("tcc", &[file], &commands);
     for part in ["pair.second = i;", "true: both use pair.second"] {
         assert_eq!(said.matches(part).count(), 6, "{part:?} in {said}");
     }
@@ -129,11 +133,12 @@ fn waits_names_the_access_that_meets_an_irrevocable_block() {
 #[test]
 fn why_tells_an_injected_abort_from_a_real_one() {
     for design in ["logtm", "tcc", "xtm-only"] {
-        let inject = "--set=inject.aborts=always --set=inject.cause=conflict";
-        let line = format!("debug --design {design} {inject} guest/examples/counters.c");
-        let mut debug = command(line.split(' '));
-        debug.current_dir(repo(""));
-        let said = Run::of(debug.write_stdin("catch abort\ncontinue\nwhy\n")).stdout;
+        let args = [
+            "--set=inject.aborts=always",
+            "--set=inject.cause=conflict",
+            COUNTERS,
+        ];
+        let said = debug(design, &args, "catch abort\ncontinue\nwhy\n");
         assert_has(&said, &["inject.aborts chose it"]);
     }
 }
@@ -146,10 +151,9 @@ fn a_thread_sees_its_own_buffered_stores_and_no_other_does() {
                   here: xcommit\n ld a0, (s0)\n li a7, 93\n ecall\n.data\nword: .dword 3, 0\n";
     std::fs::write(&path, source).unwrap();
     for design in ["tcc", "vtm", "unrestricted"] {
-        let mut debug = command(["debug", "--design", design, path.to_str().unwrap()]);
         let commands = "break here\ncontinue\nx/1gd &word\nlog\nset word = 9\ncontinue\n";
-        let said = Run::of(debug.write_stdin(commands)).stdout;
-        let words = Vec::from_iter(said.split_whitespace()).join(" ");
+        let said = debug(design, &[path.to_str().unwrap()], commands);
+        let words = with_single_spaces(&said);
         for part in ["<word>: 7", "word 3 7", "exited with status 9"] {
             assert!(words.contains(part), "{design}: no {part:?} in {said}");
         }

@@ -64,7 +64,16 @@ impl<'a> Unit<'a> {
         let row = self.lines().covering(pc);
         let starts = row.is_some_and(|row| row.address == pc && row.is_statement);
         let innermost = levels.len() - 1;
-        levels[innermost].line = shown(row.and_then(|row| self.line_of(row)), starts);
+        // A row can outlast the artificial call that it began in. The rest is the call's line.
+        let around_row = row.map_or(Vec::new(), |row| self.outline().scopes_at(row.address));
+        let ended = (around_row.into_iter())
+            .filter(|&scope| !scopes.iter().any(|&own| std::ptr::eq(own, scope)))
+            .find_map(|scope| scope.call().filter(|call| call.is_artificial));
+        let line = match ended {
+            Some(call) => call.from.clone(),
+            None => row.and_then(|row| self.line_of(row)),
+        };
+        levels[innermost].line = shown(line, starts);
 
         // The outermost statement wins, or `next` would miss each line that is an inlined call.
         let statements = self.lines().statements_at(pc).rev().filter_map(|row| {

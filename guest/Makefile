@@ -6,7 +6,7 @@ OBJECTS := ../target/guest
 
 WORKLOADS := $(basename $(notdir $(wildcard workloads/*.c)))
 SHARED := $(sort $(wildcard workloads/harness/*.[cS] lib/*.[cS] lib/managers/*.c))
-HEADERS := $(wildcard include/*.h include/rvtm/*.h lib/*.h workloads/harness/*.h)
+HEADERS := $(wildcard include/*.h include/rvtm/*.h lib/*.h lib/managers/*.h workloads/harness/*.h)
 
 # With a small-data section, constants would share cache lines with variables. Debug information
 # names files by their paths in the repository.

@@ -61,7 +61,7 @@ pub enum Event {
     },
     /// The hart left a trap handler by `mret` or `sret`.
     Return { to: Privilege },
-    /// The hart sleeps in `wfi` until `Wake`.
+    /// The hart sleeps until `Wake`: in `wfi`, or behind a block that its manager waits for.
     Sleep,
     /// The hart sleeps until `Wake`, because its access to `address` was NACKed or, with no
     /// holders, because `stsw` stops it or another commit has the token.
@@ -242,6 +242,10 @@ pub enum Marker {
     BackoffBegin,
     /// That wait is over.
     BackoffEnd,
+    /// Which of its contention manager's routines the running thread is in from now on.
+    Managing(Option<Routine>),
+    /// One of that manager's counters grows by one.
+    Managed(ManagerCounter),
     /// The innermost level makes undo records of the blocks that hold these bytes.
     Logged { address: VirtAddr, size: u64 },
     /// It needs none of these: it has allocated them, say.
@@ -307,6 +311,25 @@ pub enum XtmWork {
     Commit,
 }
 
+/// When a contention manager runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Routine {
+    Begin,
+    Abort,
+    Commit,
+}
+
+/// What a contention manager counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ManagerCounter {
+    Predictions,
+    Waits,
+    Yields,
+    TooParallel,
+    TooSerial,
+    Timeouts,
+}
+
 /// What the kernel counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum KernelCounter {
@@ -326,6 +349,16 @@ pub struct Counters {
     pub instructions: Vec<u64>,
     /// By node. All zero in `fast` mode.
     pub nodes: Vec<NodeCounters>,
+    #[serde(default)]
+    pub cores: Vec<CoreCounters>,
+}
+
+/// Running totals of one core.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct CoreCounters {
+    pub boosted_cycles: u64,
+    /// Summed over its harts.
+    pub throttled_cycles: u64,
 }
 
 /// Running totals of one node.

@@ -47,6 +47,7 @@ pub const WORKLOADS: &[Workload] = workloads![
     "btree": "Lookups and inserts in a 9-ary B-tree of five levels (Moore 5.2.1)",
     "counter": "Increments of a shared counter, with think time between them (Moore 5.2.1)",
     "hashmap": "Lookups, inserts and removals in a chained hash table",
+    "hotqueue": "Packets from one queue, put together in a shared map, as in STAMP's intruder",
     "queue": "Items through one first-in, first-out queue, whose ends all threads fight over",
     "synthetic": "Transactions of a chosen length, footprint, depth and share of system calls",
 ];

@@ -8,6 +8,7 @@ mod batch;
 mod board;
 pub mod cli;
 mod config;
+mod cores;
 mod debug;
 mod driver;
 mod elf;

@@ -148,7 +148,7 @@ impl HartId {
     }
 }
 
-/// A core's private caches, which the coherence protocol sees as one party.
+/// The private caches of a core or, under `ntc`, of a cluster, which the coherence protocol sees as one party.
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
 )]
@@ -187,6 +187,12 @@ macro_rules! id_set {
             /// Whether all its members are among the first `count`.
             pub fn is_within(self, count: usize) -> bool {
                 (u128::BITS - self.0.leading_zeros()) as usize <= count
+            }
+
+            /// Whether `id` is a member.
+            #[inline]
+            pub fn contains(self, id: $id) -> bool {
+                !(self & Self::only(id)).is_empty()
             }
 
             /// Adds `id`.
@@ -284,12 +290,6 @@ impl NodeSet {
     #[inline]
     pub fn len(self) -> u64 {
         self.0.count_ones().into()
-    }
-
-    /// Whether `node` is a member.
-    #[inline]
-    pub fn contains(self, node: NodeId) -> bool {
-        !(self & Self::only(node)).is_empty()
     }
 }
 

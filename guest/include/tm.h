@@ -33,6 +33,12 @@ extern "C" {
 unsigned long tm_before_retry_(unsigned long block, unsigned long status, unsigned long record);
 #define TM_LOCKED_ (~0ul)
 
+/* The turns of a contention manager that schedules. The last is for a block that goes on without
+ * it, or not at all. Some are weak, since a program that has only tm_try needs no runtime. */
+void tm_before_begin_(unsigned long block);
+void tm_after_commit_(void) __attribute__((__weak__));
+void tm_unschedule_(void) __attribute__((__weak__));
+
 /* These give an open nest a heap of its own. */
 void tm_enter_open_(void);
 void tm_leave_open_(void);
@@ -86,13 +92,17 @@ XTM_INLINE void tm_log_(const volatile void *address, __SIZE_TYPE__ size)
 /* Begins an atomic block, which is retried until it commits. */
 XTM_INLINE void tm_begin(void)
 {
-    unsigned long block, status, record = 0;
+    unsigned long block, status, record = 0, hooks = xtm_hooks();
 
     /* The compiler may make one xbegin for the first attempt and another for the retries. Naming
      * the block by this address keeps them one static transaction. */
     __asm__ __volatile__("auipc %0, 0" : "=r"(block));
-    if (tm_lock_nest_())
-        return;
+    if (TM_UNLIKELY_(hooks)) {
+        if (hooks & XTM_HOOK_LOCK && tm_lock_nest_())
+            return;
+        if (hooks & XTM_HOOK_BEGIN)
+            tm_before_begin_(block);
+    }
     while (TM_UNLIKELY_(status = TM_XBEGIN_AS_(block)))
         if ((record = tm_before_retry_(block, status, record)) == TM_LOCKED_)
             return;
@@ -110,11 +120,23 @@ XTM_INLINE unsigned tm_try(void)
     return status;
 }
 
+/* For a block that has ended. */
+XTM_INLINE void tm_tell_manager_(void)
+{
+    if (TM_UNLIKELY_(xtm_hooks() & XTM_HOOK_COMMIT) && tm_after_commit_)
+        tm_after_commit_();
+}
+
 /* Ends what the latest tm_begin or tm_try began. */
 XTM_INLINE void tm_commit(void)
 {
+    if (!TM_UNLIKELY_(xtm_hooks() & (XTM_HOOK_LOCK | XTM_HOOK_COMMIT))) {
+        xtm_commit();
+        return;
+    }
     if (!tm_lock_leave_())
         xtm_commit();
+    tm_tell_manager_();
 }
 
 /* Rolls back the innermost block: tm_try returns a status with the low byte of `code`, and
@@ -147,6 +169,7 @@ XTM_INLINE void tm_commit_open(void (*compensate)(void *), void *argument)
     tm_leave_open_();
     if (!tm_lock_leave_())
         xtm_open((unsigned long)compensate, (unsigned long)argument);
+    tm_tell_manager_();
 }
 
 /* Code between these is no part of the transaction: it is not isolated, not undone and never
@@ -219,6 +242,8 @@ XTM_INLINE __attribute__((__noreturn__)) void tm_complete_abort_with_restart(voi
 XTM_INLINE void tm_complete_abort_without_restart(void)
 {
     rvtm_syscall(XTM_SYS_COMPLETE_ABORT, 0, 0, 0);
+    if (tm_unschedule_)
+        tm_unschedule_();
 }
 
 /* What a design may lack. */

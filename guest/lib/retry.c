@@ -4,7 +4,7 @@
 #include <rvtm/syscall.h>
 #include <tm.h>
 
-#include "manager.h"
+#include "schedule.h"
 
 /* A record has the block's aborts above its losses in a row, which never make it all ones. */
 #define ONE_ABORT (1ul << 32)
@@ -12,19 +12,6 @@
 
 /* Most blocks hold the fallback lock for less time than this takes. */
 #define SPINS_BEFORE_SLEEP 4096
-
-static const struct tm_manager *const managers[] = {
-    [XTM_MANAGER_NONE] = &tm_manager_none,
-    [XTM_MANAGER_BACKOFF] = &tm_manager_backoff,
-};
-
-/* Asks the machine each time, so there is nothing to set up and nothing to go stale. A program
- * that is older than the chosen manager backs off. */
-static const struct tm_manager *current_manager(void)
-{
-    unsigned long chosen = xtm_query(XTM_QUERY_MANAGER);
-    return chosen < sizeof managers / sizeof *managers ? managers[chosen] : &tm_manager_backoff;
-}
 
 /* Whether the hardware is unlikely ever to commit a block that has lost so often in a row. */
 static int is_hopeless(int cause, unsigned long losses)
@@ -72,13 +59,17 @@ unsigned long tm_before_retry_(unsigned long block, unsigned long status, unsign
 {
     xtm_mark(XTM_MARK_RETRY, 0, 0);
     int cause = TM_CAUSE(status), is_nested = xtm_depth() != 0;
-    /* A block that aborts itself must not turn irrevocable for the losses in between. */
-    unsigned long losses = cause == TM_CAUSE_EXPLICIT ? 0 : record % ONE_ABORT + 1;
+    /* A block that aborts itself, or whose call has to wait, has not lost. It must not turn
+     * irrevocable for the losses in between. */
+    int has_lost = cause != TM_CAUSE_EXPLICIT && cause != TM_CAUSE_SYSCALL;
+    unsigned long losses = has_lost ? record % ONE_ABORT + 1 : 0;
     unsigned long aborts = record / ONE_ABORT + 1;
     record = aborts * ONE_ABORT + losses % MOST_LOSSES;
 
     int makes_call = cause == TM_CAUSE_SYSCALL && !is_nested;
     int gives_up = makes_call || (cause != TM_CAUSE_SYSCALL && is_hopeless(cause, losses));
+    if (gives_up)
+        tm_unschedule_();
     if (gives_up && !is_nested && tm_has_lock_()) {
         take_lock(block);
         return TM_LOCKED_;
@@ -91,8 +82,7 @@ unsigned long tm_before_retry_(unsigned long block, unsigned long status, unsign
     if (gives_up)
         rvtm_syscall(XTM_SYS_VIRTUALIZE, 0, 0, 0);
 
-    struct tm_attempt attempt = {.block = block, .status = status, .aborts = aborts};
-    current_manager()->aborted(&attempt);
+    tm_reschedule_(&(struct tm_attempt){.block = block, .status = status, .aborts = aborts});
     /* A retry now would only abort again, and so come nearer to taking the lock itself. */
     if (tm_has_lock_() && !is_nested) {
         xtm_mark(XTM_MARK_BACKOFF_BEGIN, 0, 0);

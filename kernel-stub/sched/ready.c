@@ -50,11 +50,23 @@ static void place_near(struct hart *home, struct thread *thread)
     idle_call(allowed, home, NULL);
 }
 
-/* Prefers the hart whose caches the thread has warmed. New threads go round the harts. */
-void ready_place(struct thread *thread)
+/* New threads go round the harts: the first of each core, then the second, and so on. */
+static struct hart *first_home(void)
 {
     static atomic_ulong placed OWN_LINE;
-    struct hart *home = thread->hart ? thread->hart : &harts[++placed % machine.harts];
+    word threads = xtm_query(XTM_QUERY_CORE_THREADS);
+    word cores = (machine.harts + threads - 1) / threads, id;
+    do {
+        word turn = ++placed;
+        id = turn % cores * threads + turn / cores % threads;
+    } while (id >= machine.harts);
+    return &harts[id];
+}
+
+/* Prefers the hart whose caches the thread has warmed. */
+void ready_place(struct thread *thread)
+{
+    struct hart *home = thread->hart ? thread->hart : first_home();
     if (home == this_hart && !home->current && !home->handed && home->ready_count == 0 &&
         set_read(&thread->allowed) & hart_bit(home))
         home->handed = thread;

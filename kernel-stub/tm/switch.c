@@ -51,6 +51,9 @@ void tm_switch_out(struct thread *thread)
     }
     context->status = csr_read(XTM_CSR_STMSTATUS) & THREAD_STATUS;
     context->ptsw = csr_read(XTM_CSR_PTSW);
+    context->txid = csr_read(XTM_CSR_TXID);
+    context->txrival = csr_read(XTM_CSR_TXRIVAL);
+    csr_write(XTM_CSR_TXID, 0);
     csr_write(XTM_CSR_STMSTATUS, 0);
     csr_write(XTM_CSR_PTSW, 0);
     if (context->spin.samples_left)
@@ -68,6 +71,8 @@ void tm_switch_in(struct thread *thread)
     csr_write(XTM_CSR_LOGPTR, thread->tm.logptr);
     csr_write(XTM_CSR_LOGBOUND, thread->tm.logbound);
     csr_write(XTM_CSR_STMSTAMP, thread->tm.stamp);
+    csr_write(XTM_CSR_TXID, context->txid);
+    csr_write(XTM_CSR_TXRIVAL, context->txrival);
     csr_write(XTM_CSR_PTSW, context->ptsw);
     csr_write(XTM_CSR_STMSTATUS, context->status | (context->member ? XTM_STMSTATUS_NOTIFY : 0));
     if (context->status & XTM_STMSTATUS_SOFTWARE) {

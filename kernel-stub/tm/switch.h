@@ -50,7 +50,7 @@ struct spin_watch {
 
 struct tm_context {
     /* While the thread is off its hart. */
-    word status, ptsw, depth, escapes, floor;
+    word status, ptsw, txid, txrival, depth, escapes, floor;
     bool is_suspended;
 
     struct member *member;

@@ -24,6 +24,7 @@ pub fn text(config: &Config, report: &Report, ending: &Ending) -> String {
         heading(config, report, ending),
         counts(config, report),
         mechanisms(&report.measured),
+        scheduling(&report.measured),
         time(&report.measured),
         contention(&report.measured),
         host(report),
@@ -177,6 +178,45 @@ fn mechanisms(measured: &Measured) -> String {
         ("XTM cycles", xtm_cycles, &breakdown(&work)),
         ("pages swapped", kernel.pages_swapped, &swapped_in),
         ("I/O interrupts", io.interrupts, &waited),
+    ];
+    rows.map(|(label, value, remark)| row_if_any(label, value, remark))
+        .concat()
+}
+
+/// What a manager that does more than back off has done, and the cores with it.
+fn scheduling(measured: &Measured) -> String {
+    let (manager, core) = (&measured.all.manager, &measured.core);
+    let work = [
+        ("at begin", manager.begin_cycles),
+        ("at abort", manager.abort_cycles),
+        ("at commit", manager.commit_cycles),
+    ];
+    let cycles = work.iter().map(|part| part.1).fold(0, u64::saturating_add);
+    let wrong = breakdown(&[
+        ("too parallel", manager.too_parallel),
+        ("too serial", manager.too_serial),
+    ]);
+    let right = format!("{:.1}% right", 100.0 * manager.accuracy.unwrap_or(0.0));
+    let accuracy = [right, wrong].join(", ");
+    let share = |cycles, what| format!("{} of {what}", percent(cycles, measured.cycles));
+    let boosted = share(core.boosted_cycles, "the run, summed over cores");
+    let throttled = share(core.throttled_cycles, "the run, summed over harts");
+    let rows = [
+        ("manager cycles", cycles, &*breakdown(&work)),
+        (
+            "predictions",
+            manager.predictions,
+            accuracy.trim_end_matches(", "),
+        ),
+        ("held back", manager.waits, "times, before an attempt"),
+        ("yields", manager.yields, ""),
+        (
+            "timeouts",
+            manager.timeouts,
+            "blocks that began after manager.patience",
+        ),
+        ("boosted cycles", core.boosted_cycles, &boosted),
+        ("throttled cycles", core.throttled_cycles, &throttled),
     ];
     rows.map(|(label, value, remark)| row_if_any(label, value, remark))
         .concat()

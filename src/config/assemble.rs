@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::file::MachineFile;
 use super::preset::Preset;
-use super::{Config, ConfigError, MACHINES, Mode, Versioning};
+use super::{Config, ConfigError, MACHINES, Manager, Mode, Versioning};
 use crate::text;
 
 impl Config {
@@ -50,6 +50,10 @@ impl Config {
         if config.tm.versioning != Versioning::Log {
             // One machine or one sweep serves many designs, and these apply only to some.
             (config.log.mode, config.tm.predictor) = Default::default();
+            let is_chosen = overrides.iter().any(|(key, _)| key == "tm.manager");
+            if matches!(machine, Some(MachineLayer::Preset(_))) && !is_chosen {
+                config.tm.manager = snapshot.map_or(Manager::Backoff, |old| old.tm.manager);
+            }
         }
         config.validate()?;
         Ok(config)

@@ -25,6 +25,8 @@ pub enum Kind {
     /// A positive count, or `none`.
     Limit,
     Chance,
+    /// The same numbers, for a weight or a threshold, of which `never` would say the wrong thing.
+    Share,
     Flag,
     Choice(&'static [&'static str]),
 }
@@ -45,7 +47,8 @@ impl Kind {
             (Self::Bytes(..), _) => parse_size(&text)?,
             (Self::Limit, "none" | "null") => 0,
             (Self::Limit, _) => parse_count(&text).filter(|&limit| limit > 0)?,
-            (Self::Chance, _) => Rate::parse(&text)?.0,
+            (Self::Share, "never" | "always") => return None,
+            (Self::Chance | Self::Share, _) => Rate::parse(&text)?.0,
             (Self::Flag, "true" | "on" | "yes" | "1") => 1,
             (Self::Flag, "false" | "off" | "no" | "0") => 0,
             (Self::Flag, _) => return None,
@@ -57,7 +60,7 @@ impl Kind {
     /// Whether `number` is in range.
     pub fn allows(&self, number: u64) -> bool {
         let (Self::Count(range, step) | Self::Bytes(range, step)) = self else {
-            return !matches!(self, Self::Chance) || number <= Rate::ALWAYS.0;
+            return !matches!(self, Self::Chance | Self::Share) || number <= Rate::ALWAYS.0;
         };
         range.contains(&number)
             && match step {
@@ -70,7 +73,7 @@ impl Kind {
     /// The words that it takes, if any.
     pub fn names(&self) -> &'static [&'static str] {
         match self {
-            Self::Count(..) | Self::Bytes(..) => &[],
+            Self::Count(..) | Self::Bytes(..) | Self::Share => &[],
             Self::Limit => &["none"],
             Self::Chance => &["never", "always"],
             Self::Flag => &["true", "false"],
@@ -83,7 +86,7 @@ impl Kind {
         match self {
             Self::Limit if number == 0 => Value::Null,
             Self::Count(..) | Self::Bytes(..) | Self::Limit => number.into(),
-            Self::Chance => (number as f64 / Rate::ALWAYS.0 as f64).into(),
+            Self::Chance | Self::Share => (number as f64 / Rate::ALWAYS.0 as f64).into(),
             Self::Flag => (number != 0).into(),
             Self::Choice(names) => names[number as usize].into(),
         }
@@ -100,6 +103,7 @@ impl fmt::Display for Kind {
             Self::Chance => {
                 return f.write_str("never, always, or a share such as 0.25 or 0.0001%");
             }
+            Self::Share => return f.write_str("a share from 0 to 1, such as 0.25 or 25%"),
             Self::Flag | Self::Choice(_) => return f.write_str(&listed(self.names(), "or")),
         };
         let (least, most) = (show(*range.start()), show(*range.end()));

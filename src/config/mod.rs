@@ -4,10 +4,12 @@
 //! listing and reporting all go through it. The rest of rvtm gets only validated configurations.
 
 mod assemble;
+mod cores;
 mod design;
 mod feature;
 mod file;
 mod kind;
+mod managers;
 mod parts;
 mod preset;
 mod resolution;
@@ -18,9 +20,11 @@ mod tests;
 
 use thiserror::Error;
 
+pub use cores::{Boost, CoreConfig, Groups};
 pub use design::{DESIGNS, Design};
 pub use feature::Feature;
 pub use kind::{Rate, Size, parse_count, parse_size};
+pub use managers::{BfgtsConfig, Manager, ManagerConfig, PtsConfig};
 pub use parts::{
     Detection, Granularity, Irrevocable, Overflow, TooDeep, Tracking, Traps, Versioning,
 };
@@ -43,6 +47,7 @@ pub struct Config {
     pub seed: u64,
     pub check: bool,
     pub max_cycles: Option<u64>,
+    pub core: CoreConfig,
     pub memory: MemoryConfig,
     pub cache: LineConfig,
     pub l1: CacheConfig,
@@ -55,6 +60,9 @@ pub struct Config {
     pub kernel: KernelConfig,
     pub log: LogConfig,
     pub tm: TmConfig,
+    pub manager: ManagerConfig,
+    pub pts: PtsConfig,
+    pub bfgts: BfgtsConfig,
     pub signature: SignatureConfig,
     pub xtm: XtmConfig,
     pub vtm: VtmConfig,
@@ -283,11 +291,6 @@ choice! {
     Predictor { None = "none", SingleEntry = "single-entry", LoadPc = "load-pc", Always = "always" }
 }
 
-choice! {
-    /// What guest software does between an abort and the retry.
-    Manager { None = "none", Backoff = "backoff" }
-}
-
 /// Why settings were refused. Each message names a cure.
 #[derive(Debug, Error)]
 pub enum ConfigError {
@@ -335,6 +338,7 @@ impl Default for Config {
             seed: 0,
             check: false,
             max_cycles: None,
+            core: CoreConfig::default(),
             memory: MemoryConfig::default(),
             cache: LineConfig::default(),
             l1: CacheConfig::default(),
@@ -347,6 +351,9 @@ impl Default for Config {
             kernel: KernelConfig::default(),
             log: LogConfig::default(),
             tm: TmConfig::default(),
+            manager: ManagerConfig::default(),
+            pts: PtsConfig::default(),
+            bfgts: BfgtsConfig::default(),
             signature: SignatureConfig::default(),
             xtm: XtmConfig::default(),
             vtm: VtmConfig::default(),

@@ -14,6 +14,21 @@ pub struct Preset {
     pub(super) settings: &'static [Settings],
 }
 
+const BLAKE: Settings = &[
+    ("harts", "16"),
+    ("memory.latency", "100"),
+    ("cache.line_size", "64"),
+    ("cache.shared_l2", "true"),
+    ("l1.size", "64K"),
+    ("l1.ways", "2"),
+    ("l1.latency", "1"),
+    ("l2.size", "32M"),
+    ("l2.ways", "16"),
+    ("l2.latency", "32"),
+    ("network.kind", "bus"),
+    ("signature.kind", "perfect"),
+];
+
 /// What `--machine` chooses from. A machine states every figure of its paper, default or not. Only
 /// `moore` leaves the kind of network to the design, as its paper does.
 pub const MACHINES: &[Preset] = &[
@@ -45,20 +60,33 @@ pub const MACHINES: &[Preset] = &[
         about: "Blake 2011, Table 3.3: 16 harts, 64K L1s, a shared 32M L2 on a bus, perfect \
                 signatures",
         lacks: &[],
-        settings: &[&[
-            ("harts", "16"),
-            ("memory.latency", "100"),
-            ("cache.line_size", "64"),
-            ("cache.shared_l2", "true"),
-            ("l1.size", "64K"),
-            ("l1.ways", "2"),
-            ("l1.latency", "1"),
-            ("l2.size", "32M"),
-            ("l2.ways", "16"),
-            ("l2.latency", "32"),
-            ("network.kind", "bus"),
-            ("signature.kind", "perfect"),
-        ]],
+        settings: &[BLAKE],
+    },
+    Preset {
+        name: "blake-boost",
+        about: "Blake 2011, Table 5.2: blake at 320 MHz, where the L2 takes 6 cycles and memory \
+                16, with bfgts-ideal. Choose core.boost",
+        lacks: &[],
+        settings: &[
+            BLAKE,
+            &[
+                ("core.frequency", "320"),
+                ("core.boost_frequency", "1280"),
+                ("l2.latency", "6"),
+                ("memory.latency", "16"),
+                ("tm.manager", "bfgts-ideal"),
+            ],
+        ],
+    },
+    Preset {
+        name: "blake-mt",
+        about: "Blake 2011, Table 6.2: blake with a 24-cycle L2 and bfgts-ideal. Choose \
+                core.threads",
+        lacks: &[],
+        settings: &[
+            BLAKE,
+            &[("l2.latency", "24"), ("tm.manager", "bfgts-ideal")],
+        ],
     },
     Preset {
         name: "blundell",

@@ -1,10 +1,13 @@
 //! The rules that bind one setting to another. Each refusal says why, and what would work.
 
 use super::{
-    CacheConfig, Config, ConfigError, Detection, Granularity, Irrevocable, LogMode, Mode, Overflow,
-    Size, TooDeep, Tracking, Traps, Versioning, find,
+    Boost, CacheConfig, Config, ConfigError, Detection, Granularity, Irrevocable, LogMode, Mode,
+    Overflow, Size, TooDeep, Tracking, Traps, Versioning, find,
 };
 use crate::text::listed;
+
+/// Timestamps are cycles, so a hart must not get from one transaction to another thread's in one.
+const MOST_BOOST: u64 = 16;
 
 /// Checks a configuration whose settings are each in range.
 pub fn check(config: &Config) -> Result<(), ConfigError> {
@@ -35,6 +38,13 @@ pub fn check(config: &Config) -> Result<(), ConfigError> {
             cure: "give only one of them".to_owned(),
         });
     }
+    let (low, high) = (config.core.frequency, config.core.boost_frequency);
+    if !(low..=low * MOST_BOOST).contains(&high) && config.core.boost != Boost::Off {
+        return Err(ConfigError::Impossible {
+            why: format!("core.boost_frequency={high} is no boost for core.frequency={low}"),
+            cure: format!("make it from 1 to {MOST_BOOST} times that"),
+        });
+    }
     check_parts(config)
 }
 
@@ -51,6 +61,8 @@ fn check_parts(config: &Config) -> Result<(), ConfigError> {
     );
     let moves_pages = matches!(tm.overflow, Overflow::Pages | Overflow::Lines);
     let on_chip = "tm.versioning=buffer or chip-log";
+    let one_version = "a shared L1 cannot hold one hart's uncommitted lines beside another's view";
+    let in_place = "logtm, logtm-se or logtm-bcast";
     #[rustfmt::skip]
     let rows = [
         ("tm.detection", is_lazy, buffers,
@@ -88,6 +100,11 @@ fn check_parts(config: &Config) -> Result<(), ConfigError> {
         ("tm.irrevocable", tm.irrevocable == Irrevocable::Lock, in_hardware && !config.has_xtm(),
          "taking the lock must abort every transaction at once",
          "tm.overflow=abort, and tm.versioning=buffer or chip-log"),
+        ("tm.manager", tm.manager.predicts(), logs,
+         "it learns from the transaction id in a NACK, and from Bloom filters that only LogTM's \
+          hardware has", in_place),
+        ("core.threads", config.core.threads > 1, !in_hardware, one_version, in_place),
+        ("core.boost", config.core.boost == Boost::Ntc, !in_hardware, one_version, in_place),
     ];
     let broken = (rows.into_iter()).find(|&(_, is_chosen, is_met, ..)| is_chosen && !is_met);
     let Some((key, _, _, why, cure)) = broken else {

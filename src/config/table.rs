@@ -2,13 +2,13 @@
 //!
 //! A row's key is the path of its field, so the two cannot drift apart.
 
-use super::kind::Kind::{self, Bytes, Chance, Choice, Count, Flag, Limit};
+use super::kind::Kind::{self, Bytes, Chance, Choice, Count, Flag, Limit, Share};
 use super::kind::Step::{Any, Page, PowerOfTwo};
-use super::kind::{Field, GIB, MIB};
+use super::kind::{Field, GIB, KIB, MIB};
 use super::{
-    Config, ConfigError, Design, Detection, Engine, Granularity, InjectedCause, InterruptPolicy,
-    Irrevocable, LogMode, Manager, Mode, NetworkKind, Overflow, Predictor, Protocol, Resolution,
-    SignatureKind, TooDeep, Tracking, Traps, Versioning,
+    Boost, Config, ConfigError, Design, Detection, Engine, Granularity, InjectedCause,
+    InterruptPolicy, Irrevocable, LogMode, Manager, Mode, NetworkKind, Overflow, Predictor,
+    Protocol, Resolution, SignatureKind, TooDeep, Tracking, Traps, Versioning,
 };
 use crate::text;
 use crate::types::MAX_HARTS;
@@ -40,6 +40,8 @@ macro_rules! settings {
 const MILLION: u64 = 1_000_000;
 const TRILLION: u64 = MILLION * MILLION;
 const LATENCY: Kind = Count(0..=MILLION, Any);
+const CONFIDENCE: Kind = Count(0..=u8::MAX as u64, Any);
+const MEGAHERTZ: Kind = Count(1..=100_000, Any);
 const WAYS: Kind = Count(1..=1024, Any);
 
 /// Every setting, in the order in which they are listed.
@@ -58,6 +60,25 @@ pub const SETTINGS: &[Setting] = settings! {
         "Check serializability and coherence";
     max_cycles: Limit, "none",
         "The cycle at which the run is stopped";
+
+    core.threads: Count(1..=8, Any), "1",
+        "Harts that share a core's pipeline and caches";
+    core.bandwidth_modifier: Count(1..=64, Any), "1",
+        "How many a throttled hart counts for each instruction";
+    core.epoch: Count(1..=1000 * MILLION, Any), "1000",
+        "Cycles after which the fetch counters start from zero";
+    core.boost: Choice(Boost::NAMES), "off",
+        "Which cores may run at the higher frequency";
+    core.frequency: MEGAHERTZ, "320",
+        "MHz of a core that is not boosted";
+    core.boost_frequency: MEGAHERTZ, "1280",
+        "MHz of one that is";
+    core.boost_latency: LATENCY, "0",
+        "Cycles until a boost takes effect";
+    core.cluster: Count(2..=16, Any), "4",
+        "Cores in a cluster";
+    core.boost_threshold: Count(1..=MILLION, Any), "2",
+        "Credits for which a cluster's other core gives way";
 
     memory.size: Bytes(8 * MIB..=64 * GIB, Page), "1G",
         "RAM; the host pays only for what is touched";
@@ -143,7 +164,7 @@ pub const SETTINGS: &[Setting] = settings! {
     tm.predictor_entries: Count(1..=1 << 20, PowerOfTwo), "256",
         "Entries in the load-pc predictor";
     tm.manager: Choice(Manager::NAMES), "backoff",
-        "Contention manager: what follows an abort";
+        "Contention manager: when a block runs, and runs again";
     tm.backoff: Count(0..=1000 * MILLION, Any), "200",
         "Cycles that each abort adds to the longest backoff";
     tm.queue_stalled: Flag, "true",
@@ -176,6 +197,51 @@ pub const SETTINGS: &[Setting] = settings! {
         "Nesting levels that have R/W bits";
     tm.too_deep: Choice(TooDeep::NAMES), "xtm",
         "What becomes of a nest beyond those levels";
+
+    manager.yield_after: Count(0..=MILLION, Any), "4",
+        "Backoffs before the yield manager yields";
+    manager.patience: Count(1..=TRILLION, Any), "1_000_000",
+        "Cycles after which a manager stops waiting for a block";
+    manager.alpha: Share, "0.9",
+        "The weight of the past in conflict pressure";
+    manager.pressure: Share, "0.25",
+        "The pressure above which ats and BFGTS's hybrids schedule";
+    manager.small: Count(0..=MILLION, Any), "10",
+        "Lines that tell a small transaction from a large one";
+    manager.bloom_bits: Count(512..=8192, PowerOfTwo), "512",
+        "Bits in the Bloom filters that a manager reads";
+
+    pts.max: CONFIDENCE, "10",
+        "The highest confidence";
+    pts.threshold: Count(1..=u8::MAX as u64, Any), "5",
+        "The confidence that predicts a conflict, and a new one's";
+    pts.step: CONFIDENCE, "1",
+        "By how much confidence rises and falls";
+    pts.split: Count(1..=8, Any), "1",
+        "Ids that a large transaction takes in turn";
+    pts.short_cut: Share, "0.05",
+        "The pressure below which a small one begins unpredicted";
+    pts.switch: Share, "0.05",
+        "The conflict rate at which pts-backoff turns to PTS";
+
+    bfgts.max: CONFIDENCE, "255",
+        "The highest confidence";
+    bfgts.threshold: CONFIDENCE, "128",
+        "The confidence above which a conflict is predicted";
+    bfgts.increment: CONFIDENCE, "50",
+        "What a conflict adds, at full similarity";
+    bfgts.decrement: CONFIDENCE, "50",
+        "What a needless wait takes off, at no similarity";
+    bfgts.decay: CONFIDENCE, "7",
+        "What each predicted conflict takes off, likewise";
+    bfgts.interval: Count(1..=MILLION, Any), "20",
+        "Commits between a small transaction's similarities";
+    bfgts.weight: Share, "0.5",
+        "The weight in the averages of size and similarity";
+    bfgts.cache_size: Bytes(64..=64 * KIB, PowerOfTwo), "2K",
+        "The predictor unit's confidence cache";
+    bfgts.cache_ways: Count(1..=1024, PowerOfTwo), "16",
+        "Its associativity";
 
     signature.kind: Choice(SignatureKind::NAMES), "h3",
         "How a signature or an overflow filter encodes a set";

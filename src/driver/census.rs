@@ -119,6 +119,9 @@ impl Simulation {
             Some(Pause::Stalled { .. }) => Doing::Stalled,
             Some(Pause::Stopped) => Doing::Stopped,
             Some(Pause::Held) => Doing::Held,
+            Some(Pause::Asleep) if doing.context.backing_off && !doing.in_handler() => {
+                Doing::BackingOff
+            }
             Some(Pause::Asleep) => Doing::Sleeping,
             None if doing.context.is_rolling_back() => Doing::RollingBack,
             None if doing.in_handler() => Doing::InHandler,

@@ -80,6 +80,18 @@ pub const SCENARIOS: &[(&str, &str)] = &[
         "synthetic --ops 60 --syscalls 20",
     ),
     ("design=serial", "bank --ops 60"),
+    (
+        "tm.manager=bfgts-hw core.threads=2 core.bandwidth_modifier=4 manager.small=2 check=true",
+        "hotqueue --threads 8 --ops 200 --size 16",
+    ),
+    (
+        "design=logtm-se tm.manager=bfgts-ideal core.boost=ntc core.boost_frequency=750",
+        "hotqueue --ops 300 --size 16",
+    ),
+    (
+        "tm.manager=pts core.boost=one core.boost_latency=20 mode=fast",
+        "hotqueue --threads 6 --ops 200",
+    ),
 ];
 
 /// All that a guest has printed.

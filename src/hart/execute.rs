@@ -211,7 +211,8 @@ instructions! {
     | AmominD | AmomaxD | AmominuD | AmomaxuD => bus.system(op),
     Csrrw | Csrrs | Csrrc | Csrrwi | Csrrsi | Csrrci => bus.system(op),
     Ecall | Ebreak | Mret | Sret | Wfi | SfenceVma => bus.system(op),
-    Xbegin | Xcommit | Xabort | Xopen | Xescape | Xunescape | Xrelease | Xquery | Xmark => bus.system(op),
+    Xbegin | Xcommit | Xabort | Xopen | Xescape | Xunescape | Xrelease => bus.system(op),
+    Xquery | Xsched | Xmark => bus.system(op),
     Xdoom | Xundone | Xpeek | Xpublish | Xrewind | Xget | Xput | Xsuspend | Xresume
     | Xevict | Xflush | Xmove => bus.system(op),
     Illegal => Err(bus.illegal()),

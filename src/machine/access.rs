@@ -277,7 +277,7 @@ impl Step<'_> {
     }
 
     /// Devices take neither atomics nor halves.
-    fn locate_in_ram(
+    pub fn locate_in_ram(
         &mut self,
         address: VirtAddr,
         size: u64,

@@ -4,8 +4,8 @@
 use super::access::{Part, Use};
 use super::conflicts::Nack;
 use super::step::{Step, Stop};
-use super::{Machine, Model, hart_of, node_of};
-use crate::config::{Detection, Granularity, Irrevocable, LogMode};
+use super::{Machine, Model};
+use crate::config::{Detection, Granularity, Groups, Irrevocable, LogMode};
 use crate::event::{At, Event, Observer, Origin};
 use crate::hart::Hart;
 use crate::memory::{Intent, Listener, Refusal, Request, Slot};
@@ -101,6 +101,9 @@ impl Step<'_> {
             return self.request_beside_buffers(part, intent, standing);
         }
         let answer = match self.machine.model {
+            Model::Timed(_) if self.machine.nodes.are_shared() => {
+                self.ask_shared_caches(part, intent, standing)?
+            }
             Model::Timed(_) => self.ask_caches(part, intent, standing)?,
             Model::Fast(_) => self.ask_transactions(part, intent, standing)?,
         };
@@ -143,7 +146,7 @@ impl Step<'_> {
         let mut cached = None;
         if let Model::Timed(caches) = &self.machine.model {
             let (misses, before) = (
-                caches.find_data(node_of(self.id), part.line).is_none(),
+                caches.find_data(self.node(), part.line).is_none(),
                 self.latency,
             );
             cached = self.ask_caches(part, intent, standing)?.unwrap_or(None);
@@ -194,7 +197,7 @@ impl Step<'_> {
         intent: Intent,
         standing: Standing,
     ) -> Result<Result<Cached, Nack>, Stop> {
-        let (node, line) = (node_of(self.id), part.line);
+        let (node, line) = (self.node(), part.line);
         let is_log = part.origin == Origin::Log;
         let skips_l1 = is_log && self.machine.config.log.mode == LogMode::L2;
         let request = Request {
@@ -216,9 +219,8 @@ impl Step<'_> {
             (caches.access(&request, &mut answers, &mut watch))
                 .map(|grant| (grant.latency, Some((grant.slot, grant.state))))
         };
-        if answers.overflowed {
-            self.emit(Event::Overflow);
-        }
+        let (overflows, holders) = (answers.overflows, answers.refusers);
+        self.report_overflows(overflows);
         match answer {
             Ok((latency, cached)) => {
                 self.latency += latency;
@@ -230,11 +232,32 @@ impl Step<'_> {
             }
             Err(Refusal::OutOfOrder) => Err(Stop::OutOfOrder),
             Err(Refusal::Queued(turn)) => Err(Stop::Queued(turn)),
-            Err(Refusal::Nacked { by, latency }) => {
-                let holders = by.iter().map(hart_of).collect();
-                Ok(Err(Nack { holders, latency }))
-            }
+            Err(Refusal::Nacked { latency }) => Ok(Err(Nack { holders, latency })),
         }
+    }
+
+    /// The same for caches that other harts use too, whose sets are looked at first.
+    #[inline(never)]
+    fn ask_shared_caches(
+        &mut self,
+        part: &Part,
+        intent: Intent,
+        standing: Standing,
+    ) -> Result<Result<Cached, Nack>, Stop> {
+        let (tm, line) = (&self.machine.tm, self.spot(part).tag);
+        let holders = tm.conflicting_siblings(self.id, line, intent.is_exclusive());
+        if holders.is_empty() || standing == Standing::Exempt {
+            return self.ask_caches(part, intent, standing);
+        }
+        self.require_order()?;
+        let latency = self.machine.config.l1.latency - 1;
+        Ok(Err(Nack { holders, latency }))
+    }
+
+    /// A request has made this many transactions lose a line for the first time.
+    #[inline(always)]
+    pub fn report_overflows(&mut self, overflows: u8) {
+        (0..overflows).for_each(|_| self.emit(Event::Overflow));
     }
 
     #[inline(always)]
@@ -261,6 +284,7 @@ impl Step<'_> {
 /// Keeps filters and observer in step with the caches.
 pub struct Watch<'a> {
     harts: &'a mut [Hart],
+    nodes: &'a Groups,
     /// The observer, if it wants detail.
     observer: Option<(&'a mut dyn Observer, At)>,
     stopping: &'a mut bool,
@@ -273,6 +297,7 @@ impl<'a> Watch<'a> {
         let at = step.machine.detail.then(|| step.at());
         let Machine {
             harts,
+            nodes,
             model,
             tm,
             stopping,
@@ -281,6 +306,7 @@ impl<'a> Watch<'a> {
         let observer = at.map(|at| (&mut *step.observer as &mut dyn Observer, at));
         let watch = Self {
             harts,
+            nodes,
             observer,
             stopping,
         };
@@ -291,15 +317,15 @@ impl<'a> Watch<'a> {
 impl Listener for Watch<'_> {
     #[inline(always)]
     fn data_lost(&mut self, node: NodeId, slot: Slot) {
-        self.harts[hart_of(node).index()]
-            .filters
-            .forget_data(slot.0);
+        for hart in &mut self.harts[self.nodes.range(node.index())] {
+            hart.filters.forget_data(slot.0);
+        }
     }
 
     fn code_lost(&mut self, node: NodeId, slot: Slot) {
-        self.harts[hart_of(node).index()]
-            .filters
-            .forget_code(slot.0);
+        for hart in &mut self.harts[self.nodes.range(node.index())] {
+            hart.filters.forget_code(slot.0);
+        }
     }
 
     #[inline]

@@ -7,7 +7,7 @@ use super::access::Part;
 use super::acquire::Watch;
 use super::shortcut::{line_slot, page_slot};
 use super::step::{Step, Stop};
-use super::{Machine, Model, node_of};
+use super::{Machine, Model};
 use crate::config::{Detection, Granularity, Versioning};
 use crate::event::{Event, Origin};
 use crate::hart::{Checkpoint, Rights};
@@ -131,7 +131,7 @@ impl Step<'_> {
         let slots = match &self.machine.model {
             Model::Timed(caches) => [
                 caches
-                    .find_data(node_of(self.id), part.line)
+                    .find_data(self.node(), part.line)
                     .map(|(slot, _)| slot.0),
                 None,
             ],
@@ -238,7 +238,8 @@ impl Step<'_> {
                 self.restore_copy(saved);
             }
         }
-        let (node, versioning) = (node_of(self.id), self.machine.config.tm.versioning);
+        let (node, versioning) = (self.node(), self.machine.config.tm.versioning);
+        let id = self.id;
         let survivors = if level > 1 {
             self.transaction().buffer.len()
         } else {
@@ -249,7 +250,7 @@ impl Step<'_> {
             ((Model::Timed(_), ..), Versioning::ChipLog) => self.latency += lines - survivors,
             // The L1 held the new values, so the old ones have to be fetched again.
             ((Model::Timed(caches), tm, mut watch), _) => {
-                let buffer = &tm.unit(super::hart_of(node)).transaction.buffer;
+                let buffer = &tm.unit(id).transaction.buffer;
                 undone.retain(|&line| level == 1 || buffer.get(line).is_none());
                 (undone.iter()).for_each(|line| caches.discard(node, Line(line.0), &mut watch));
             }

@@ -135,7 +135,11 @@ impl Step<'_> {
             && those(Ruling::RequesterAborts).next().is_some()
         {
             let abort = Abort::new(AbortCause::Conflict, own.floor + 1);
-            return (those(Ruling::RequesterAborts).collect(), Some(abort));
+            let winners = Vec::from_iter(those(Ruling::RequesterAborts));
+            if let Some(winner) = on_harts(&winners).iter().next() {
+                self.machine.tm.blame(id, winner);
+            }
+            return (winners, Some(abort));
         }
         let left = those(Ruling::RequesterWaits)
             .chain(those(Ruling::RequesterAborts))
@@ -146,6 +150,7 @@ impl Step<'_> {
             losers
                 .iter()
                 .for_each(|&rival| self.machine.tell_loser(rival));
+            (on_harts(&losers).iter()).for_each(|loser| self.machine.tm.blame(loser, id));
             self.emit(Event::Defeat(Conflict {
                 address: part.address,
                 write,

@@ -1,5 +1,6 @@
 //! A debugger's way into the machine: all of it to look at, and edits that keep it consistent.
 
+use super::turn::Sleep;
 use super::{Machine, Model};
 use crate::board::Board;
 use crate::hart::Hart;
@@ -29,6 +30,14 @@ impl Machine {
         match &self.model {
             Model::Timed(caches) => Some(caches),
             Model::Fast(_) => None,
+        }
+    }
+
+    /// The hart whose block `id` sleeps behind, for its contention manager.
+    pub fn sleeps_behind(&self, id: HartId) -> Option<HartId> {
+        match self.runners[id.index()].sleep? {
+            Sleep::Behind { hart, .. } => Some(hart),
+            _ => None,
         }
     }
 

@@ -2,11 +2,10 @@
 //!
 //! An instruction is fetched from the line of its first byte.
 
+use super::Model;
 use super::acquire::Watch;
 use super::shortcut::page_slot;
 use super::step::{Step, Stop};
-use super::{Model, node_of};
-use crate::event::Event;
 use crate::hart::{AccessKind, FilterEntry, Op, Rights, Trap};
 use crate::isa;
 use crate::memory::{Intent, Refusal, Request};
@@ -52,7 +51,7 @@ impl Step<'_> {
     /// Takes the fetch through the caches, and gives the slot for its filter entry.
     fn fetch_line(&mut self, pc: VirtAddr, physical: PhysAddr) -> Result<u32, Stop> {
         let request = Request {
-            node: node_of(self.id),
+            node: self.node(),
             line: self.machine.line_of(physical),
             intent: Intent::Fetch,
             now: self.now(),
@@ -65,9 +64,8 @@ impl Step<'_> {
         };
         let mut answers = tm.answers(tm.spot(pc, request.line).tag, Standing::Exempt);
         let grant = caches.fetch(&request, &mut answers, &mut watch);
-        if answers.overflowed {
-            self.emit(Event::Overflow);
-        }
+        let overflows = answers.overflows;
+        self.report_overflows(overflows);
         let grant = grant.map_err(|refusal| {
             debug_assert_eq!(refusal, Refusal::OutOfOrder);
             Stop::OutOfOrder

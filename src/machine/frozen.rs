@@ -11,6 +11,7 @@ use super::turn::Sleep;
 use super::{Machine, Reservations, Runner, Schedule, hart_ids};
 use crate::board::{FrozenBoard, ThawError};
 use crate::config::{Config, Mode};
+use crate::cores::Cores;
 use crate::explore::Explorer;
 use crate::hart::SavedHart;
 use crate::memory::{FrozenCaches, Hierarchy, RamImage, SPARE_SIZE};
@@ -31,6 +32,8 @@ pub struct FrozenMachine {
     ram: RamImage,
     #[serde(default)]
     explorer: Option<Box<Explorer>>,
+    #[serde(default)]
+    cores: Option<Box<Cores>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -51,12 +54,18 @@ impl FrozenMachine {
     /// Turns it into a machine with the `new` design, caches and mode. No transaction is open.
     pub fn adapt(&mut self, old: &Config, new: &Config) {
         self.tm.adapt(old, new);
+        for FrozenHart { runner, .. } in &mut self.harts {
+            runner.free_instructions *= u64::from(old.tm.manager == new.tm.manager);
+        }
+        if let Some(cores) = self.cores.as_mut().filter(|_| old.core != new.core) {
+            cores.forget_ticks();
+        }
         match (&mut self.caches, new.mode) {
             (_, Mode::Fast) => self.caches = None,
             (Some(caches), Mode::Timed) if old.cache != new.cache => caches.forget_lines(),
             (Some(_), Mode::Timed) => {}
             (None, Mode::Timed) => {
-                self.caches = Some(Hierarchy::new(new, new.harts).freeze());
+                self.caches = Some(Hierarchy::new(new).freeze());
                 for FrozenHart { hart, runner, .. } in &mut self.harts {
                     runner.retired_without_caches = hart.retired();
                     runner.log_tlb_misses = 0;
@@ -79,7 +88,13 @@ impl FrozenHart {
             Some(Sleep::Stalled { period, .. }) => period,
             _ => 1,
         };
-        ensure_counts(&[latency, period, runner.log_tlb_misses], "a hart's counts")?;
+        let counts = [
+            latency,
+            period,
+            runner.log_tlb_misses,
+            runner.free_instructions,
+        ];
+        ensure_counts(&counts, "a hart's counts")?;
         let has_retired = runner.retired_without_caches <= hart.retired();
         ensure(period > 0 && has_retired, "a hart's counts")?;
         let mut aborts = abort.into_iter().chain(runner.restart.doom);
@@ -109,6 +124,7 @@ impl Machine {
             board: self.board.freeze(),
             ram: self.ram.peek_image(),
             explorer: self.explorer.clone(),
+            cores: self.cores.clone(),
         }
     }
 
@@ -134,11 +150,13 @@ impl Machine {
         };
         ensure(mode == config.mode || config.fast_forward, "the mode")?;
         Explorer::check(frozen.explorer.as_deref(), self.explorer.as_deref())?;
+        Cores::check(frozen.cores.as_deref(), self.cores.as_deref(), config)?;
 
         let caches = frozen.caches.map(|caches| Hierarchy::thaw(config, caches));
         let mut state = State {
             harts: Vec::new(),
             runners: Vec::new(),
+            cores: frozen.cores,
             ram: frozen.ram,
             caches: caches.transpose()?,
             tm: Tm::thaw(config, mode, frozen.tm)?,

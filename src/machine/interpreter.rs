@@ -13,9 +13,8 @@
 use std::cell::Cell;
 
 use super::code::CodeView;
-use super::parameters::FALLBACK_LOCK;
-use super::{Machine, Model, Probes, node_of};
-use crate::config::{Irrevocable, Mode};
+use super::{Machine, Model, Probes};
+use crate::config::Mode;
 use crate::hart::{
     Bus, FilterEntry, FilterView, Flow, Instruction, Op, Registers, Specializer, specialize,
 };
@@ -100,7 +99,6 @@ struct Run<'a> {
     probes: &'a Probes,
     float_is_dirty: bool,
     unit: &'a Unit,
-    has_fallback_lock: bool,
     /// The page that the present block is in. Once the run is over, the pc.
     page: VirtAddr,
     exit: Exit,
@@ -109,13 +107,13 @@ struct Run<'a> {
 }
 
 impl Machine {
-    /// Runs hart `id` for at most `budget` cycles.
+    /// Runs at most `budget` instructions of hart `id`, at a cycle each.
     #[inline]
     pub(super) fn interpret(&mut self, id: HartId, budget: u64) -> Exit {
         let (hart, ram) = (&mut self.harts[id.index()], self.ram.bytes_mut());
         let (is_timed, [code, data]) = (matches!(self.model, Model::Timed(_)), &mut [0; 2]);
         let (code_uses, data_uses) = match &mut self.model {
-            Model::Timed(caches) => caches.l1_uses(node_of(id)),
+            Model::Timed(caches) => caches.l1_uses(self.nodes.node_of(id)),
             Model::Fast(_) => (Uses::nowhere(code), Uses::nowhere(data)),
         };
         let float_is_dirty = hart.float_is_dirty();
@@ -130,7 +128,6 @@ impl Machine {
             probes: &self.probes,
             float_is_dirty,
             unit: self.tm.unit(id),
-            has_fallback_lock: self.config.tm.irrevocable == Irrevocable::Lock,
             page: hart.pc,
             exit: Exit::Budget,
             left: 0,
@@ -345,14 +342,12 @@ impl<const TIMED: bool> Bus for HitBus<'_, '_, TIMED> {
         Miss
     }
 
-    /// Answers the two questions that every block of `tm.h` asks.
+    /// Answers the questions that every block of `tm.h` asks.
     #[inline(always)]
     fn system(&mut self, op: &Op) -> Result<Flow, Miss> {
-        let value = match op.inst.op {
-            Opcode::Xquery if op.x1(self) == FALLBACK_LOCK && !self.run.has_fallback_lock => 0,
-            Opcode::Csrrs if op.inst.rs1 == 0 && op.inst.imm as u16 == csr::TMCOUNT => {
-                self.run.unit.depth()
-            }
+        let value = match (op.inst.op, op.inst.rs1, op.inst.imm as u16) {
+            (Opcode::Csrrs, 0, csr::TMHOOKS) => self.run.unit.hooks(),
+            (Opcode::Csrrs, 0, csr::TMCOUNT) => self.run.unit.depth(),
             _ => return Err(Miss),
         };
         op.set_xd(self, value);

@@ -6,7 +6,7 @@ use crate::config::Irrevocable;
 use crate::event::KernelCounter::{self, *};
 use crate::event::SoftwareMode::{Locked, Unrestricted, Virtualized};
 use crate::event::XtmWork::{self, Commit, Validation, Versioning};
-use crate::event::{Event, Marker};
+use crate::event::{Event, ManagerCounter, Marker, Routine};
 use crate::types::{AbortCause, Privilege, ThreadId, VirtAddr};
 
 const REGION_BEGIN: i32 = 0;
@@ -19,6 +19,20 @@ const RETRY: i32 = 8;
 const FIRST_PRIVILEGED: i32 = 16;
 
 const WORK: [Option<XtmWork>; 4] = [None, Some(Versioning), Some(Validation), Some(Commit)];
+const ROUTINES: [Option<Routine>; 4] = [
+    None,
+    Some(Routine::Begin),
+    Some(Routine::Abort),
+    Some(Routine::Commit),
+];
+const MANAGER_COUNTERS: [ManagerCounter; 6] = [
+    ManagerCounter::Predictions,
+    ManagerCounter::Waits,
+    ManagerCounter::Yields,
+    ManagerCounter::TooParallel,
+    ManagerCounter::TooSerial,
+    ManagerCounter::Timeouts,
+];
 const COUNTERS: [KernelCounter; 7] = [
     PagesCopied,
     VitEntries,
@@ -40,11 +54,11 @@ impl Step<'_> {
                     self.machine.turn_caches_on();
                     self.emit(Event::CachesOn);
                 }
-                self.emit(Event::RegionBegin(self.machine.counters()));
+                self.emit(Event::RegionBegin(self.machine.counters_at(self.now())));
             }
             REGION_END => {
                 self.require_order()?;
-                self.emit(Event::RegionEnd(self.machine.counters()));
+                self.emit(Event::RegionEnd(self.machine.counters_at(self.now())));
             }
             // The retry of a nest says nothing about the outermost block.
             RETRY if self.unit().depth() == 0 => {
@@ -58,6 +72,11 @@ impl Step<'_> {
             FIRST_PRIVILEGED.. if self.hart().privilege() == Privilege::User => {}
             _ => {
                 if let Some(marker) = marker(kind, first, second) {
+                    match marker {
+                        Marker::Managing(routine) => self.pace_manager(routine.is_some()),
+                        Marker::BackoffBegin => self.pace_manager(false),
+                        _ => {}
+                    }
                     let hart = self.id;
                     self.consult(|explorer, config| explorer.follow(config, hart, marker));
                     self.emit(Event::Marker(marker));
@@ -86,6 +105,8 @@ fn marker(kind: i32, first: u64, second: u64) -> Option<Marker> {
             mode: Locked,
         },
         UNLOCKED => Marker::SoftwareCommit { open: false },
+        9 => Marker::Managing(pick(&ROUTINES, first)?),
+        10 => Marker::Managed(pick(&MANAGER_COUNTERS, first)?),
         16 => Marker::ThreadCreate {
             thread,
             pc: VirtAddr(second),

@@ -3,7 +3,8 @@
 //! Harts take turns (`turn`), the one that is furthest behind first (`schedule`). In its turn a
 //! hart runs in the `interpreter` for as long as its filters hit. Any other instruction is a
 //! [`step::Step`], which has the whole machine at hand: `fetch` and `access` take it to memory,
-//! by way of `logging` or `buffering`; `system` and `xtm` run the rest.
+//! by way of `logging` or `buffering`; `system`, `xtm` and `managers` run the rest. Where an
+//! instruction takes other than one cycle of its hart's own, `pacing` has a part in each turn.
 
 mod abort;
 mod access;
@@ -19,8 +20,10 @@ mod frozen;
 mod interpreter;
 pub mod load;
 mod logging;
+mod managers;
 mod markers;
 mod overflow;
+mod pacing;
 mod parameters;
 mod points;
 mod private_pages;
@@ -45,8 +48,9 @@ pub use frozen::FrozenMachine;
 pub use saved::SavedMachine;
 
 use crate::board::{Board, Halt, Notices};
-use crate::config::{Config, Mode};
-use crate::event::{Counters, NodeCounters, Observer};
+use crate::config::{Config, Groups, Mode};
+use crate::cores::Cores;
+use crate::event::{CoreCounters, Counters, NodeCounters, Observer};
 use crate::explore::Explorer;
 use crate::hart::{Hart, Registers};
 use crate::memory::{Hierarchy, Ram};
@@ -93,6 +97,9 @@ pub struct Machine {
     config: Config,
     harts: Vec<Hart>,
     runners: Vec<Runner>,
+    /// None if each hart retires an instruction a cycle.
+    cores: Option<Box<Cores>>,
+    nodes: Groups,
     ram: Ram,
     model: Model,
     tm: Tm,
@@ -148,6 +155,8 @@ impl Machine {
             config: config.clone(),
             harts: hart_ids(config.harts).map(hart).collect(),
             runners: hart_ids(config.harts).map(|_| Runner::default()).collect(),
+            cores: Cores::new(config),
+            nodes: config.nodes(),
             ram,
             model,
             tm: Tm::new(config, mode),
@@ -198,20 +207,31 @@ impl Machine {
 
     /// The running totals.
     pub fn counters(&self) -> Counters {
-        let node = |id: HartId| {
-            let runner = &self.runners[id.index()];
-            let fetched = self.harts[id.index()].retired - runner.retired_without_caches;
+        self.counters_at(self.clock)
+    }
+
+    fn counters_at(&self, now: Cycle) -> Counters {
+        let node = |node: usize| {
+            let harts = self.nodes.range(node);
+            let retired: u64 = self.harts[harts.clone()].iter().map(|it| it.retired).sum();
+            let sum = |of: fn(&Runner) -> u64| self.runners[harts.clone()].iter().map(of).sum();
+            let unfetched: u64 = sum(|runner| runner.retired_without_caches);
             match &self.model {
                 Model::Timed(caches) => NodeCounters {
-                    log_tlb_misses: runner.log_tlb_misses,
-                    ..caches.counters(node_of(id), fetched)
+                    log_tlb_misses: sum(|runner| runner.log_tlb_misses),
+                    ..caches.counters(NodeId(node as u8), retired - unfetched)
                 },
                 Model::Fast(_) => NodeCounters::default(),
             }
         };
+        let core = |core| match &self.cores {
+            Some(cores) => cores.counters(&self.config, core, now),
+            None => CoreCounters::default(),
+        };
         Counters {
             instructions: self.harts.iter().map(|hart| hart.retired).collect(),
-            nodes: hart_ids(self.harts.len()).map(node).collect(),
+            nodes: (0..self.nodes.count()).map(node).collect(),
+            cores: (0..self.config.cores().count()).map(core).collect(),
         }
     }
 
@@ -263,7 +283,7 @@ impl Machine {
 impl Model {
     fn new(config: &Config, mode: Mode) -> Self {
         match mode {
-            Mode::Timed => Self::Timed(Hierarchy::new(config, config.harts)),
+            Mode::Timed => Self::Timed(Hierarchy::new(config)),
             Mode::Fast => Self::Fast(PageHolders::default()),
         }
     }
@@ -271,14 +291,4 @@ impl Model {
 
 fn hart_ids(harts: usize) -> impl Iterator<Item = HartId> {
     (0..=u8::MAX).take(harts).map(HartId)
-}
-
-/// The caches that serve `hart`. Each hart has a core and a node to itself.
-fn node_of(hart: HartId) -> NodeId {
-    NodeId(hart.0)
-}
-
-/// The hart that `node` serves.
-fn hart_of(node: NodeId) -> HartId {
-    HartId(node.0)
 }

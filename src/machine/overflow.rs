@@ -1,8 +1,8 @@
 //! What becomes of the lines that leave the L1, where the hardware holds a transaction's versions.
 
+use super::Model;
 use super::acquire::Watch;
 use super::step::{Step, Stop};
-use super::{Model, node_of};
 use crate::config::Overflow;
 use crate::event::Event;
 use crate::hart::{Exception, Trap};
@@ -56,7 +56,7 @@ impl Step<'_> {
         let mut lines = Vec::from_iter(self.transaction().marks.lines());
         lines.sort_unstable();
         for line in lines {
-            let node = node_of(self.id);
+            let node = self.node();
             let mut is_on_chip = self.transaction().spill.take_victim(Line(line.0));
             if let (Model::Timed(caches), _, mut watch) = Watch::split(self)
                 && caches.find_data(node, Line(line.0)).is_some()
@@ -94,7 +94,7 @@ impl Step<'_> {
     /// A request that is part of a larger act, and so can neither give way nor queue.
     pub fn request_at_once(&self, line: Line, intent: Intent) -> Request {
         Request {
-            node: node_of(self.id),
+            node: self.node(),
             line,
             intent,
             now: self.now(),

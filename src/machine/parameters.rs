@@ -4,7 +4,7 @@
 
 use super::Machine;
 use crate::config::{
-    Config, InterruptPolicy, Irrevocable, LogMode, Manager, Overflow, TooDeep, Tracking, Versioning,
+    Config, InterruptPolicy, Irrevocable, LogMode, Overflow, Rate, TooDeep, Tracking, Versioning,
 };
 use crate::isa::csr;
 use crate::tm::Fault;
@@ -13,8 +13,10 @@ use crate::types::HartId;
 /// The one parameter that reading changes: see `points`.
 pub const REQUEST: u64 = 80;
 
-/// Whether a block has to heed the fallback lock. The inner loop knows it too.
-pub const FALLBACK_LOCK: u64 = 70;
+/// A share, in the 65,536ths that guest software reckons in.
+fn fraction(rate: Rate) -> u64 {
+    (rate.0 << u16::BITS) / Rate::ALWAYS.0
+}
 
 /// The bits of parameter 11, from the lowest.
 fn features(config: &Config) -> u64 {
@@ -49,10 +51,7 @@ pub fn query(machine: &Machine, hart: HartId, number: u64) -> u64 {
             LogMode::Software => 3,
         },
         6 => config.log.granularity,
-        7 => match config.tm.manager {
-            Manager::None => 0,
-            Manager::Backoff => 1,
-        },
+        7 => config.tm.manager as u64,
         8 => config.tm.backoff,
         9 => config.kernel.timeslice,
         10 => config.kernel.grace,
@@ -68,6 +67,27 @@ pub fn query(machine: &Machine, hart: HartId, number: u64) -> u64 {
         17 => config.io.cost,
         18 => config.io.patience,
         19 => config.retry_limit().unwrap_or(0),
+        20 => config.manager.yield_after,
+        21 => config.manager.patience,
+        22 => fraction(config.manager.alpha),
+        23 => fraction(config.manager.pressure),
+        24 => config.manager.small,
+        25 if config.aids_manager() => config.manager.bloom_bits / u64::from(u64::BITS),
+        26 => config.core.boost.has_clusters().into(),
+        27 => config.pts.max,
+        28 => config.pts.threshold,
+        29 => config.pts.step,
+        30 => config.pts.split,
+        31 => fraction(config.pts.short_cut),
+        32 => fraction(config.pts.switch),
+        33 => config.bfgts.max,
+        34 => config.bfgts.threshold,
+        35 => config.bfgts.increment,
+        36 => config.bfgts.decrement,
+        37 => config.bfgts.decay,
+        38 => config.bfgts.interval,
+        39 => fraction(config.bfgts.weight),
+        40 => config.core.threads as u64,
         48 => config.simapi.cpus,
         49 => config.simapi.skip,
         50 => config.simapi.regions.unwrap_or(0),
@@ -77,9 +97,8 @@ pub fn query(machine: &Machine, hart: HartId, number: u64) -> u64 {
         67 if machine.software_logs(hart) => config.log.granularity,
         68 => machine.tm.unit(hart).irrevocable.into(),
         69 => register(csr::STMSTAMP),
-        FALLBACK_LOCK => {
-            (config.tm.irrevocable == Irrevocable::Lock && register(csr::STMESCAPE) == 0).into()
-        }
+        70 => machine.tm.unit(hart).heeds_lock().into(),
+        71 => hart.0.into(),
         255 => machine.tm.has_fault(Fault::SkippedValidation).into(),
         _ => 0,
     }

@@ -150,7 +150,7 @@ impl Machine {
             None => !self.tm.has_claim(hart) || self.tm.blockers(hart).is_empty(),
             Some(Sleep::Held { .. }) => true,
             Some(Sleep::Stalled { retry, .. }) => retry != Cycle::NEVER,
-            Some(Sleep::Idle | Sleep::Dead) => false,
+            Some(Sleep::Idle | Sleep::Behind { .. } | Sleep::Dead) => false,
         };
         hart_ids(self.harts.len()).filter(is_able).collect()
     }

@@ -6,6 +6,7 @@
 use super::{Code, Machine, Model, PageHolders, Reservations, Runner, Schedule};
 use crate::board::{Halt, SavedBoard};
 use crate::config::Mode;
+use crate::cores::Cores;
 use crate::explore::Explorer;
 use crate::hart::{Hart, SavedHart};
 use crate::memory::{Hierarchy, RamImage};
@@ -17,6 +18,7 @@ use crate::types::{Cycle, HartId};
 pub(super) struct State {
     pub harts: Vec<SavedHart>,
     pub runners: Vec<Runner>,
+    pub cores: Option<Box<Cores>>,
     pub ram: RamImage,
     /// None in `fast` mode.
     pub caches: Option<Hierarchy>,
@@ -43,6 +45,7 @@ impl State {
         size_of_val(&*self.harts)
             + size_of_val(&*self.runners)
             + self.caches.as_ref().map_or(0, Hierarchy::footprint)
+            + self.cores.as_deref().map_or(0, Cores::footprint)
             + self.tm.footprint()
             + self.reservations.footprint()
             + self.explorer.as_deref().map_or(0, Explorer::footprint)
@@ -85,6 +88,7 @@ impl Machine {
         let Self {
             harts,
             runners,
+            cores,
             ram,
             model,
             tm,
@@ -95,6 +99,7 @@ impl Machine {
             clock,
             halt,
             config: _,
+            nodes: _,
             board: _,
             code: _,
             tohost: _,
@@ -107,6 +112,7 @@ impl Machine {
         State {
             harts: harts.iter().map(Hart::state).collect(),
             runners: runners.clone(),
+            cores: cores.clone(),
             ram: ram.image(),
             caches: match model {
                 Model::Timed(caches) => Some(caches.clone()),
@@ -137,6 +143,7 @@ impl Machine {
             hart.set_state(saved);
         }
         self.runners = state.runners.clone();
+        self.cores = state.cores.clone();
         self.ram.restore(&state.ram);
         self.tm = state.tm.clone();
         self.reservations = state.reservations.clone();

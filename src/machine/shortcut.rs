@@ -4,10 +4,10 @@
 //! entries span pages, and [`PageHolders`] finds the harts that must drop one when a transaction or
 //! a reservation needs to see their accesses.
 
+use super::Model;
 use super::access::Part;
 use super::acquire::Cached;
 use super::step::Step;
-use super::{Model, node_of};
 use crate::config::{Config, Detection, Granularity};
 use crate::event::Origin;
 use crate::hart::{FilterEntry, Filters, Rights};
@@ -122,6 +122,10 @@ impl Step<'_> {
                 write = write
                     && (state == LineState::Modified || !needs_modified)
                     && !machine.reservations.is_held_by_others(self.id, part.line);
+                if machine.nodes.are_shared() {
+                    let (is_read, is_written) = machine.tm.marks_of_siblings(self.id, tag);
+                    (read, write) = (read && !is_written, write && !is_read && !is_written);
+                }
                 slot.0
             }
             (Model::Timed(_), _) => return,
@@ -212,7 +216,7 @@ impl Step<'_> {
     /// The same as `enter_in_filter`, after log writes that may have displaced `part`'s line or its translation.
     pub fn enter_in_filter_after_logging(&mut self, part: &Part) {
         let cached = match &self.machine.model {
-            Model::Timed(caches) => caches.find_data(node_of(self.id), part.line),
+            Model::Timed(caches) => caches.find_data(self.node(), part.line),
             Model::Fast(_) => None,
         };
         if self.hart().remembers(part.address) {
@@ -221,10 +225,13 @@ impl Step<'_> {
     }
 
     /// Makes other harts' writes to `part`'s line miss their filters, and their reads too if
-    /// `exclusive`. With caches, acquiring the line has done that.
+    /// `exclusive`. With caches, acquiring the line has done that, except to those that share them.
     #[inline]
     pub fn expose_to_others(&mut self, part: &Part, exclusive: bool) {
         let Model::Fast(pages) = &mut self.machine.model else {
+            if self.machine.nodes.are_shared() {
+                self.expose_to_siblings(part.line);
+            }
             return;
         };
         let slot = page_slot(part.physical);
@@ -240,5 +247,15 @@ impl Step<'_> {
         }
         holders.any = holders.any & !losers;
         holders.writers = holders.writers & !losers;
+    }
+
+    #[inline(never)]
+    fn expose_to_siblings(&mut self, line: Line) {
+        let caches = self.machine.caches();
+        if let Some((slot, _)) = caches.and_then(|caches| caches.find_data(self.node(), line)) {
+            for sibling in self.machine.nodes.siblings(self.id).iter() {
+                (self.machine.harts[sibling.index()].filters).forget_data(slot.0);
+            }
+        }
     }
 }

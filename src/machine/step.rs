@@ -8,7 +8,7 @@ use super::turn::{Attempt, Runner, Sleep, Turn};
 use crate::event::{At, Event, Observer};
 use crate::hart::{Bus, Exception, Flow, Hart, Op, Registers, Trap, execute};
 use crate::tm::{Abort, Transaction, Unit};
-use crate::types::{Cycle, HartId, HartSet, PAGE_SIZE, PhysAddr, Privilege, VirtAddr};
+use crate::types::{Cycle, HartId, HartSet, NodeId, PAGE_SIZE, PhysAddr, Privilege, VirtAddr};
 
 /// Why an instruction did not complete.
 #[derive(Clone, Copy, Debug)]
@@ -86,6 +86,12 @@ impl<'a> Step<'a> {
         self.machine.harts[self.id.index()].now
     }
 
+    /// The caches that serve it.
+    #[inline(always)]
+    pub fn node(&self) -> NodeId {
+        self.machine.nodes.node_of(self.id)
+    }
+
     #[inline]
     pub fn at(&self) -> At {
         At {
@@ -153,7 +159,7 @@ impl<'a> Step<'a> {
         let hart = self.hart();
         hart.pc = next;
         hart.retired += 1;
-        self.latency += 1;
+        self.latency += self.issue(self.now(), 1);
         if std::mem::take(&mut self.runner().attempt).nacked {
             // An SC can fail without the line that it had waited for.
             self.machine.tm.withdraw_claim(self.id);
@@ -232,6 +238,7 @@ impl<'a> Step<'a> {
             self.machine.tm.withdraw_claim(self.id);
         }
         self.runner().attempt = Attempt::default();
+        self.runner().free_instructions = 0;
         self.machine.reservations.cancel(self.id);
         self.transaction().pause();
         self.unit().aborted_for_trap = false;

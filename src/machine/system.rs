@@ -42,6 +42,10 @@ impl Step<'_> {
                 let value = super::parameters::query(self.machine, self.id, x1);
                 op.set_xd(self, value);
             }
+            Xsched => {
+                let value = self.xsched(x1, x2)?;
+                op.set_xd(self, value);
+            }
             Xmark => self.xmark(op.inst.imm, x1, x2)?,
 
             other => {

@@ -25,6 +25,9 @@ pub struct Runner {
     /// Instructions that it had retired when the caches were turned on.
     pub retired_without_caches: u64,
     pub log_tlb_misses: u64,
+    /// How many more instructions take no time, being `bfgts-ideal`'s.
+    #[serde(default)]
+    pub free_instructions: u64,
 }
 
 /// What has become of the present instruction so far.
@@ -47,6 +50,8 @@ pub enum Sleep {
     Stalled { period: u64, retry: Cycle },
     /// The schedule lets others go first.
     Held { until: Cycle },
+    /// Its contention manager waits for `hart`'s block to end.
+    Behind { hart: HartId, until: Cycle },
     /// It took a trap with no handler.
     Dead,
 }
@@ -66,7 +71,7 @@ impl Machine {
         until: Cycle,
     ) -> Option<Outcome> {
         let limit = self.config.max_cycles.map_or(Cycle::NEVER, Cycle);
-        let is_watched = observer.traces() || self.explorer.is_some();
+        let is_watched = observer.traces() || self.explorer.is_some() || self.is_paced();
         while !self.stopping {
             let id = match self.current.take() {
                 Some(id) => id,
@@ -92,12 +97,18 @@ impl Machine {
             let mut step = Step::new(self, id, observer);
             step.wake();
             let turn = match is_watched {
+                true if !step.machine.enter_pipeline(id) => continue,
                 true => step.take_turn::<true>(until, limit),
                 false => step.take_turn::<false>(until, limit),
             };
             match turn {
                 Turn::Continues => self.current = Some(id),
-                Turn::Over => self.schedule.set(id, self.wake_time(id)),
+                Turn::Over => {
+                    self.schedule.set(id, self.wake_time(id));
+                    if is_watched {
+                        self.leave_pipeline(id);
+                    }
+                }
             }
             if turn == Turn::Continues || self.stopping {
                 self.clock = self.harts[id.index()].now;
@@ -141,7 +152,9 @@ impl Machine {
             None => hart.now,
             Some(Sleep::Idle) => hart.wfi_end(),
             Some(Sleep::Stalled { retry, .. }) => retry.min(hart.attention()),
-            Some(Sleep::Held { until }) => until.min(hart.attention()),
+            Some(Sleep::Held { until } | Sleep::Behind { until, .. }) => {
+                until.min(hart.attention())
+            }
             Some(Sleep::Dead) => Cycle::NEVER,
         })
     }
@@ -155,14 +168,17 @@ impl Step<'_> {
         let now = self.machine.clock.max(self.now());
         let retries = match sleep {
             Sleep::Stalled { period, .. } => (now - self.now()) / period + 1,
-            Sleep::Idle | Sleep::Held { .. } | Sleep::Dead => 0,
+            Sleep::Idle | Sleep::Held { .. } | Sleep::Behind { .. } | Sleep::Dead => 0,
         };
         self.hart().now = now;
+        if let Sleep::Behind { .. } = sleep {
+            self.tell_cores(|cores, config, hart, now| cores.stall(config, hart, now, false));
+        }
         self.emit(Event::Wake { retries });
     }
 
     /// Runs the hart until its turn is over, or the machine must pause in the middle of it.
-    /// It is `WATCHED` by a debugger or an explorer; other runs pay nothing for those.
+    /// It is `WATCHED` by a debugger, an explorer or its core; other runs pay nothing for those.
     #[inline(never)]
     fn take_turn<const WATCHED: bool>(&mut self, until: Cycle, limit: Cycle) -> Turn {
         loop {
@@ -171,7 +187,10 @@ impl Step<'_> {
                 return Turn::Continues;
             }
             let ahead = machine.schedule.horizon() + machine.config.sim.quantum;
-            let own_end = ahead.min(machine.next_poll);
+            let mut own_end = ahead.min(machine.next_poll);
+            if WATCHED {
+                own_end = own_end.min(self.end_of_pace(machine.schedule.horizon()));
+            }
             let end = own_end.min(limit);
             let attention = self.hart().attention();
 
@@ -206,9 +225,11 @@ impl Step<'_> {
             return self.machine.interpret(self.id, budget);
         }
         let (before, stride) = (self.hart().retired, self.observer.stride(self.id));
+        let (start, budget) = (self.now(), self.instructions_in(budget));
         let exit = self.machine.interpret(self.id, budget.min(stride));
         let retired = self.hart().retired - before;
         if retired > 0 {
+            self.hart().now = start + self.issue(start, retired);
             self.report_move(retired);
         }
         match self.machine.stopping {

@@ -26,6 +26,9 @@ impl Step<'_> {
     /// Runs one of the instructions from `xbegin` to `xrelease`, with `operand` from rs1.
     pub fn run_transactional(&mut self, op: &Op, operand: u64) -> Result<(), Stop> {
         use Opcode::{Xabort, Xbegin, Xcommit, Xescape, Xopen, Xrelease, Xunescape};
+        if op.inst.op == Xbegin {
+            self.note_begin();
+        }
         if self.unit().software_depth.is_some() {
             return Err(match self.hart().privilege() {
                 Privilege::User => self.software_instruction(),
@@ -161,7 +164,9 @@ impl Step<'_> {
             self.write_back();
         }
         let sets = self.transaction().marks.sizes();
+        self.machine.tm.latch_sets(self.id);
         self.machine.tm.drop_levels(self.id, 1);
+        self.note_end();
         self.leave_transaction();
         if self.unit().take_notify() {
             self.hart().raise_software_interrupt();

@@ -1,8 +1,8 @@
 //! The kernel's part of Xtm: rollback, open commits, suspension and the CSRs (`isa/xtm.md`).
 
+use super::Model;
 use super::acquire::Watch;
 use super::step::{Step, Stop};
-use super::{Model, node_of};
 use crate::config::Irrevocable;
 use crate::event::Event;
 use crate::hart::{AccessKind, Checkpoint, ExtraCsrs, Op, Trap};
@@ -64,6 +64,7 @@ impl Step<'_> {
             {
                 self.emit(Event::Logged);
             }
+            Some(csr::TXID) => self.note_end(),
             Some(csr::PTSW) => self.hart().filters.flush_data(),
             Some(csr::STMESCAPE) if self.unit().phase() != Phase::Outside => {
                 let (on, tracking) = (
@@ -83,7 +84,7 @@ impl Step<'_> {
     /// The end of an irrevocable transaction clears the metadata of the lines that its cache has
     /// writable. The token needs none afterwards.
     fn clear_metadata(&mut self) {
-        let (machine, node) = (&mut *self.machine, node_of(self.id));
+        let (node, machine) = (self.node(), &mut *self.machine);
         let is_in_line = machine.config.tm.irrevocable == Irrevocable::Metadata;
         machine
             .tm
@@ -165,6 +166,9 @@ impl Step<'_> {
         };
         self.unit().log.truncate_buffer(0);
         self.machine.tm.drop_levels(self.id, level);
+        if level == 1 {
+            self.note_end();
+        }
         self.emit(Event::RolledBack { level });
         Some(())
     }
@@ -210,6 +214,7 @@ impl Step<'_> {
         let timestamp = self.machine.tm.suspend(self.id)?;
         // What the hart's own transaction had not kept it from, the summary now does.
         self.hart().filters.flush_data();
+        self.note_end();
         self.emit(Event::Suspend { timestamp });
         Some(())
     }
@@ -219,6 +224,9 @@ impl Step<'_> {
         if self.transaction().is_buffered {
             // They may lead to lines of which it has copies.
             self.hart().filters.flush_data();
+        }
+        for sibling in self.machine.nodes.siblings(self.id).iter() {
+            self.machine.harts[sibling.index()].filters.flush_data();
         }
         self.emit(Event::Resume { timestamp });
         Some(())
@@ -239,7 +247,7 @@ impl Step<'_> {
         let frame = self.translate(address, AccessKind::Load).ok()?.physical;
         self.machine.ram.slice(frame, 1)?;
         let (node, first) = (
-            node_of(self.id),
+            self.node(),
             self.machine.line_of(frame.align_down(PAGE_SIZE)),
         );
         let lines = PAGE_SIZE / self.machine.config.cache.line_size;
@@ -250,9 +258,8 @@ impl Step<'_> {
         for line in (first.0..first.0 + lines).map(Line) {
             caches.evict(node, line, &mut answers, &mut watch);
         }
-        if answers.overflowed {
-            self.emit(Event::Overflow);
-        }
+        let overflows = answers.overflows;
+        self.report_overflows(overflows);
         self.latency += lines;
         Some(())
     }

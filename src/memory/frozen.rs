@@ -117,8 +117,9 @@ impl Hierarchy {
 
     /// The caches that `config` describes, holding what was `frozen`.
     pub fn thaw(config: &Config, frozen: FrozenCaches) -> Result<Self, Inconsistent> {
-        let mut caches = Self::new(config, config.harts);
-        ensure(frozen.nodes.len() == config.harts, "the number of caches")?;
+        let mut caches = Self::new(config);
+        let nodes = caches.nodes.len();
+        ensure(frozen.nodes.len() == nodes, "the number of caches")?;
         ensure_counts(&frozen.nodes, "a cache's counts")?;
         let (in_private_l2, beside_l2) = match config.cache.shared_l2 {
             true => (LineState::Invalid, LineState::Modified),
@@ -139,7 +140,7 @@ impl Hierarchy {
         }
         caches.directory = frozen.directory;
         let is_listed = |(node, line, state)| caches.directory.lists(node, line, state);
-        let agrees = caches.directory.is_within(config.harts) && caches.copies().all(is_listed);
+        let agrees = caches.directory.is_within(nodes) && caches.copies().all(is_listed);
         ensure(agrees, "the directory")?;
         caches.network.thaw(frozen.network);
         Ok(caches)

@@ -12,7 +12,7 @@ use crate::config::{CacheConfig, Config, Protocol};
 use crate::event::{CacheCounters, NodeCounters};
 use crate::types::{Cycle, Line, LineState, NodeId};
 
-/// One core's private caches.
+/// The private caches of one core or cluster.
 #[derive(Clone)]
 pub(super) struct Node {
     pub l1i: L1,
@@ -38,8 +38,8 @@ pub struct Hierarchy {
 }
 
 impl Hierarchy {
-    /// Empty caches for `nodes` nodes.
-    pub fn new(config: &Config, nodes: usize) -> Self {
+    /// Empty caches.
+    pub fn new(config: &Config) -> Self {
         let line_size = config.cache.line_size;
         let is_shared = config.cache.shared_l2;
         let private_l2 = match is_shared {
@@ -59,7 +59,7 @@ impl Hierarchy {
             messages: 0,
         };
         Self {
-            nodes: (0..nodes).map(node).collect(),
+            nodes: (0..config.nodes().count()).map(node).collect(),
             directory: Directory::default(),
             network: Network::new(config),
             shared_l2: is_shared.then(|| Box::new(L2::new(&config.l2, line_size))),
@@ -141,7 +141,7 @@ impl Hierarchy {
                 };
                 let latency = match served {
                     // A transaction keeps the line; the instructions come all the same.
-                    Ok(latency) | Err(Refusal::Nacked { latency, .. }) => latency,
+                    Ok(latency) | Err(Refusal::Nacked { latency }) => latency,
                     Err(refusal) => return Err(refusal),
                 };
                 let l1 = &mut self.nodes[node.index()].l1i;

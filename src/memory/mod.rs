@@ -80,8 +80,8 @@ pub enum Refusal {
     OutOfOrder,
     /// The line is changing hands. The request has a place in the queue, at this cycle.
     Queued(Cycle),
-    /// These nodes sent NACKs, which took `latency` cycles to arrive.
-    Nacked { by: NodeSet, latency: u64 },
+    /// Some nodes sent NACKs, which took `latency` cycles to arrive.
+    Nacked { latency: u64 },
 }
 
 /// A forwarded request or an invalidation, as its target sees it.
@@ -95,8 +95,8 @@ pub struct Probe {
     pub as_owner: bool,
 }
 
-/// What a node says to a probe.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What a node says to a probe: the last of these that any of its harts does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Answer {
     Ack,
     /// An ACK to a GETS, from a node that must hear of later writes even if it has no copy.
@@ -105,7 +105,7 @@ pub enum Answer {
 }
 
 /// Which requests the directory must go on sending to a node that evicts a line.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Sticky {
     No,
     /// Sticky-S: invalidations.
@@ -117,7 +117,7 @@ pub enum Sticky {
 /// All that the memory system knows of transactions.
 pub trait Isolation {
     /// How `node` answers `probe`.
-    fn answer(&self, node: NodeId, probe: Probe) -> Answer;
+    fn answer(&mut self, node: NodeId, probe: Probe) -> Answer;
 
     /// `line` is about to leave `node`'s caches to make room.
     fn evict(&mut self, node: NodeId, line: Line) -> Sticky;

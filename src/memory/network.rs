@@ -73,7 +73,7 @@ impl Network {
         };
         Self {
             kind: config.network.kind,
-            nodes: config.harts as u64,
+            nodes: config.nodes().count() as u64,
             private_l2,
             shared_l2,
             bus: config.bus.latency,

@@ -94,7 +94,6 @@ impl Hierarchy {
                 self.directory.set(line, Holders::Sharers(left));
             }
             return Err(Refusal::Nacked {
-                by: refusing,
                 latency: self.network.travel(Route::Caches, request.now, false, 0),
             });
         }

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::event::{At, Event, Marker, SoftwareMode, XtmWork};
+use crate::event::{At, Event, Marker, Routine, SoftwareMode, XtmWork};
 use crate::state::{Inconsistent, bytes_of_map, ensure};
 use crate::types::{HartId, HartSet, Privilege, ThreadId, VirtAddr};
 
@@ -52,6 +52,8 @@ pub struct Transaction {
 pub struct Context {
     pub transaction: Option<Transaction>,
     pub backing_off: bool,
+    #[serde(default)]
+    pub managing: Option<Routine>,
     pub xtm_work: Option<XtmWork>,
 }
 
@@ -84,7 +86,7 @@ impl Context {
 
     fn abort(&mut self, level: u64) {
         // An inner level backs off inside its parent, which may be the one to go.
-        self.backing_off = false;
+        (self.backing_off, self.managing) = (false, None);
         if let Some(open) = &mut self.transaction {
             open.undoing = Some(open.undoing.map_or(level, |outer| outer.min(level)));
         }
@@ -278,6 +280,7 @@ impl Activity {
         match marker {
             Marker::BackoffBegin => context.backing_off = true,
             Marker::BackoffEnd => context.backing_off = false,
+            Marker::Managing(routine) => context.managing = routine,
             Marker::SoftwareBegin { mode, .. } => context.begin(Some(mode)),
             Marker::SoftwareNest => context.nest(),
             Marker::SoftwareCommit { .. } => context.end(context.depth()),
@@ -306,6 +309,7 @@ impl Activity {
             | Marker::Publish { .. }
             | Marker::Logged { .. }
             | Marker::Exempt { .. }
+            | Marker::Managed(_)
             | Marker::Count(..) => {}
         }
     }

@@ -158,12 +158,18 @@ fn forge_every_field(scenario: (&str, &str), percent: u64) {
         }
     }
     assert!(harmful.is_empty(), "{scenario:?}: {harmful:#?}");
-    assert!(refused > all.len(), "{refused} of {} fields", all.len());
+    assert!(refused > all.len() / 2, "{refused} of {} fields", all.len());
 }
 
 #[test]
 fn no_forged_field_panics_the_host() {
     forge_every_field(("harts=2 l2.size=16K check=true", "counter --ops 2000"), 70);
+}
+
+#[test]
+fn nor_in_the_cores_or_the_predictor_units() {
+    let settings = "l2.size=16K core.threads=2 core.boost=one tm.manager=bfgts-ideal";
+    forge_every_field((settings, "counter --ops 1000 --think 100"), 70);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 //!
 //! With caches, the directory asks through [`Isolation`]. A hart with R/W bits that has lost the line
 //! can only consult its overflow bit or, under broadcast, its Bloom filters. Those and signatures may
-//! alias. Without caches, detection is exact. Where the hardware holds the versions, `rivals` has
+//! alias. Without caches, and between harts that share them, detection is exact. Where the hardware holds the versions, `rivals` has
 //! settled every conflict before the caches ask.
 
 use super::transaction::{Phase, Transaction};
@@ -59,30 +59,57 @@ impl Unit {
             (false, false, _) => Answer::Ack,
         }
     }
+
+    /// `line` is about to leave the caches. Also says whether that is its first overflow.
+    fn lose(&mut self, line: Tag, tracking: Tracking, is_forgetful: bool) -> (Sticky, bool) {
+        let transaction = &mut self.transaction;
+        let sticky = match (transaction.phase, tracking) {
+            (Phase::Outside, _) => return (Sticky::No, false),
+            // The cache does not know a line's virtual address, so any might be in a signature.
+            (_, Tracking::Signatures) => return (Sticky::Modified, false),
+            (_, Tracking::Bits) => match transaction.isolation(line) {
+                (_, Some(_)) => Sticky::Modified,
+                (Some(_), None) => Sticky::Shared,
+                (None, None) => return (Sticky::No, false),
+            },
+        };
+        if let Some(filters) = self.evicted.as_mut().filter(|_| !is_forgetful) {
+            let marks = transaction.marks.get(line);
+            filters.insert(line, marks.is_some_and(|marks| marks.is_write_isolated()));
+        }
+        (sticky, transaction.note_overflow())
+    }
 }
 
-/// All harts, as they answer one request. Each node has one hart, of the same number.
+/// All harts, as their nodes answer one request.
 pub struct Answers<'a> {
     tm: &'a mut Tm,
     line: Tag,
     requester: Standing,
-    /// The request made its own hart's transaction overflow.
-    pub overflowed: bool,
+    /// Those that have NACKed it.
+    pub refusers: HartSet,
+    /// How many transactions of the requester's node it has made overflow.
+    pub overflows: u8,
     /// The request is VTM's walker's, which must not make more work for itself.
     pub spares_lines: bool,
 }
 
 impl Isolation for Answers<'_> {
-    fn answer(&self, node: NodeId, probe: Probe) -> Answer {
-        match self.tm.has_fault(Fault::IgnoredNack) {
-            true => Answer::Ack,
-            false => (self.tm.units[node.index()]).answer(
-                probe,
-                self.line,
-                self.tm.parts.tracking == Tracking::Bits && !self.tm.broadcasts,
-                self.requester,
-            ),
+    fn answer(&mut self, node: NodeId, probe: Probe) -> Answer {
+        let tm = &*self.tm;
+        if tm.has_fault(Fault::IgnoredNack) {
+            return Answer::Ack;
         }
+        let has_bit_only = tm.parts.tracking == Tracking::Bits && !tm.broadcasts;
+        let mut joint = Answer::Ack;
+        for hart in tm.nodes.members(node.index()) {
+            let answer = (tm.unit(hart)).answer(probe, self.line, has_bit_only, self.requester);
+            if answer == Answer::Nack {
+                self.refusers.insert(hart);
+            }
+            joint = joint.max(answer);
+        }
+        joint
     }
 
     fn evict(&mut self, node: NodeId, line: Line) -> Sticky {
@@ -90,31 +117,16 @@ impl Isolation for Answers<'_> {
             self.displace(node, line);
             return Sticky::No;
         }
-        let forgetful = self.tm.has_fault(Fault::LostStickyState);
-        let unit = &mut self.tm.units[node.index()];
-        let (transaction, tag) = (&mut unit.transaction, Tag(line.0));
-        let sticky = match (transaction.phase, self.tm.parts.tracking) {
-            (Phase::Outside, _) => Sticky::No,
-            // The cache does not know a line's virtual address, so any might be in a signature.
-            (_, Tracking::Signatures) => Sticky::Modified,
-            (_, Tracking::Bits) => {
-                let sticky = match transaction.isolation(tag) {
-                    (_, Some(_)) => Sticky::Modified,
-                    (Some(_), None) => Sticky::Shared,
-                    (None, None) => return Sticky::No,
-                };
-                self.overflowed |= transaction.note_overflow();
-                if let Some(filters) = unit.evicted.as_mut().filter(|_| !forgetful) {
-                    let marks = transaction.marks.get(tag);
-                    filters.insert(tag, marks.is_some_and(|marks| marks.is_write_isolated()));
-                }
-                sticky
-            }
-        };
-        if forgetful || self.tm.broadcasts {
-            Sticky::No
-        } else {
-            sticky
+        let is_forgetful = self.tm.has_fault(Fault::LostStickyState);
+        let mut joint = Sticky::No;
+        for unit in &mut self.tm.units[self.tm.nodes.range(node.index())] {
+            let (sticky, overflows) = unit.lose(Tag(line.0), self.tm.parts.tracking, is_forgetful);
+            self.overflows += u8::from(overflows);
+            joint = joint.max(sticky);
+        }
+        match is_forgetful || self.tm.broadcasts {
+            true => Sticky::No,
+            false => joint,
         }
     }
 
@@ -125,6 +137,7 @@ impl Isolation for Answers<'_> {
             return;
         }
         let forgetful = self.tm.has_fault(Fault::ForgottenOverflow);
+        // With versions in hardware, a node has one hart.
         let transaction = &mut self.tm.units[node.index()].transaction;
         if transaction.is_tracking() && transaction.marks.get(Tag(line.0)).is_some() {
             match forgetful {
@@ -139,9 +152,9 @@ impl Isolation for Answers<'_> {
         let listens = |open: &Transaction| {
             open.phase != Phase::Outside && !open.is_buffered && (open.overflow || by_signature)
         };
-        let nodes = (0..=u8::MAX).map(NodeId).zip(&self.tm.units);
-        (nodes.filter(|(_, unit)| listens(&unit.transaction)))
-            .map(|(node, _)| node)
+        let harts = (0..=u8::MAX).map(HartId).zip(&self.tm.units);
+        (harts.filter(|(_, unit)| listens(&unit.transaction)))
+            .map(|(hart, _)| self.tm.nodes.node_of(hart))
             .collect()
     }
 }
@@ -154,7 +167,8 @@ impl Tm {
             tm: self,
             line,
             requester,
-            overflowed: false,
+            refusers: HartSet::EMPTY,
+            overflows: 0,
             spares_lines: false,
         }
     }
@@ -167,6 +181,24 @@ impl Tm {
             transaction.conflict_level(line, exclusive).is_some()
         };
         harts.iter().filter(conflicts).collect()
+    }
+
+    /// The harts that share `hart`'s caches and conflict with its access to `line`. No request
+    /// would reach them (Blake 2011, 6.2.1).
+    pub fn conflicting_siblings(&self, hart: HartId, line: Tag, exclusive: bool) -> HartSet {
+        match self.has_fault(Fault::IgnoredSibling) {
+            true => HartSet::EMPTY,
+            false => self.conflicting(self.nodes.siblings(hart), line, exclusive),
+        }
+    }
+
+    /// Whether any of those harts has an R bit on `line`, and a W bit.
+    pub fn marks_of_siblings(&self, hart: HartId, line: Tag) -> (bool, bool) {
+        let siblings = self.nodes.siblings(hart).iter();
+        let all = siblings.filter_map(|sibling| self.unit(sibling).transaction.marks.get(line));
+        all.fold((false, false), |(read, write), marks| {
+            (read || marks.is_read(), write || marks.is_write_isolated())
+        })
     }
 
     /// Where detection is exact: the harts that may conflict with an access anywhere in `line`'s page.

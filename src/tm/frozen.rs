@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::barriers::Barriers;
 use super::resolution::{FrozenWaits, Timestamp};
+use super::scheduling::FrozenScheduling;
 use super::signature::{FrozenSignatures, Signatures};
 use super::{Metadata, Phase, SpareRoom, Tm, Transaction, Unit, Xadt};
 use crate::config::{Config, Mode};
@@ -24,6 +25,8 @@ pub struct FrozenTm {
     xadt: Xadt,
     #[serde(default)]
     token_free: Cycle,
+    #[serde(default)]
+    scheduling: Option<FrozenScheduling>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -45,6 +48,10 @@ struct FrozenUnit {
     software_depth: Option<u64>,
     #[serde(default)]
     irrevocable: bool,
+    #[serde(default)]
+    id: u64,
+    #[serde(default)]
+    rival: u64,
     /// The keys in each table of the predictor, or no tables if it has learnt nothing.
     predictor: Vec<Vec<u64>>,
     timestamp: Option<Timestamp>,
@@ -65,6 +72,10 @@ impl FrozenTm {
     pub fn adapt(&mut self, old: &Config, new: &Config) {
         let lessons = |config: &Config| (config.tm.predictor, config.tm.tracking, config.cache);
         (self.room, self.metadata, self.xadt) = Default::default();
+        let aids = |config: &Config| (config.tm.manager, config.manager, config.bfgts);
+        if aids(old) != aids(new) || lessons(old) != lessons(new) || !new.aids_manager() {
+            self.scheduling = None;
+        }
         for unit in &mut self.units {
             (unit.signatures, unit.summary) = (None, None);
             if lessons(old) != lessons(new) {
@@ -89,6 +100,8 @@ impl Tm {
             aborted_for_trap: unit.aborted_for_trap,
             software_depth: unit.software_depth,
             irrevocable: unit.irrevocable,
+            id: unit.id,
+            rival: unit.rival,
             predictor: unit.predictor.freeze(),
             timestamp: unit.timestamp,
             notify: unit.notify,
@@ -108,6 +121,7 @@ impl Tm {
             metadata: self.metadata.clone(),
             xadt: self.xadt.clone(),
             token_free: self.token_free,
+            scheduling: self.scheduling.as_ref().map(|aid| aid.freeze()),
         }
     }
 
@@ -121,6 +135,9 @@ impl Tm {
             }
             unit.transaction.check(config)?;
             tm.unit_mut(hart).thaw(unit)?;
+        }
+        if let (Some(aid), Some(frozen)) = (&mut tm.scheduling, frozen.scheduling) {
+            aid.thaw(frozen)?;
         }
         tm.waits.thaw(frozen.waits)?;
         frozen.barriers.check(config)?;
@@ -149,6 +166,7 @@ impl Unit {
             }
         }
         (self.software_depth, self.irrevocable) = (frozen.software_depth, frozen.irrevocable);
+        (self.id, self.rival) = (frozen.id, frozen.rival);
         self.predictor.thaw(frozen.predictor);
         (self.timestamp, self.noticed) = (frozen.timestamp, frozen.noticed);
         (self.notify, self.report) = (frozen.notify, frozen.report);

@@ -9,6 +9,7 @@
 //! - `metadata`: the sets of an irrevocable transaction
 //! - `resolution`, `rivals`: who waits and who aborts
 //! - `predictor`: which loads ask for the right to write
+//! - `scheduling`: what contention managers predict with
 //!
 //! Nothing here touches memory or a hart's registers: `machine` does that, as this module directs.
 
@@ -24,6 +25,7 @@ mod predictor;
 mod registers;
 mod resolution;
 mod rivals;
+mod scheduling;
 mod signature;
 mod transaction;
 mod unit;
@@ -38,12 +40,13 @@ pub use frozen::FrozenTm;
 pub use log::{Log, Record, RecordKind};
 pub use resolution::{Timestamp, Verdict};
 pub use rivals::{Demand, Rival};
+pub use scheduling::{Name, ROW_SIZE, Scheduling, View};
 pub use signature::Signatures;
 pub use transaction::{Abort, Phase, Status, Transaction};
 pub use unit::Unit;
 pub use xadt::Walk;
 
-use crate::config::{Config, Mode, TmConfig, Tracking};
+use crate::config::{Config, Groups, Mode, TmConfig, Tracking};
 use crate::types::{Cycle, HartId, Line, VirtAddr};
 use barriers::Barriers;
 use buffer::SpareRoom;
@@ -84,6 +87,8 @@ pub enum Fault {
     LeakedBuffer,
     /// An irrevocable transaction stamps no line.
     IgnoredMetadata,
+    /// Harts that share an L1 do not look at each other's sets.
+    IgnoredSibling,
 }
 
 /// All harts' transactional state.
@@ -99,6 +104,9 @@ pub struct Tm {
     pub xadt: Xadt,
     /// The cycle from which nobody broadcasts a commit.
     pub token_free: Cycle,
+    /// None unless the contention manager may use it.
+    pub scheduling: Option<Box<Scheduling>>,
+    nodes: Groups,
     parts: TmConfig,
     broadcasts: bool,
     line_bits: u32,
@@ -120,6 +128,8 @@ impl Tm {
             metadata: Metadata::default(),
             xadt: Xadt::default(),
             token_free: Cycle(0),
+            scheduling: Scheduling::new(config),
+            nodes: config.nodes(),
             parts: config.tm,
             broadcasts: config.broadcasts(),
             line_bits: config.cache.line_size.ilog2(),
@@ -244,6 +254,7 @@ impl Tm {
             + self.room.footprint()
             + self.metadata.footprint()
             + self.xadt.footprint()
+            + self.scheduling.as_deref().map_or(0, Scheduling::footprint)
             + self.pages.as_ref().map_or(0, PageIndex::footprint)
     }
 

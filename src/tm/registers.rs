@@ -46,6 +46,10 @@ impl Tm {
             csr::LOGPTR => unit.log.pointer.0,
             csr::LOGBOUND => unit.log.bound.0,
             csr::TMCOUNT | csr::STMCOUNT => unit.depth(),
+            csr::TMHOOKS => unit.hooks(),
+            csr::TXID => unit.id,
+            csr::TXRIVAL => unit.rival,
+            csr::TXSIZE => (self.scheduling.as_ref()).map_or(0, |aid| aid.size(hart)),
             csr::STMSTATUS => flags([
                 (NOTIFY, unit.notify),
                 (ROLLING_BACK, rolls_back_from != 0),
@@ -87,6 +91,13 @@ impl Tm {
             csr::LOGBASE => unit.log.base = address,
             csr::LOGPTR => unit.log.pointer = address,
             csr::LOGBOUND => unit.log.bound = address,
+            csr::TXID => {
+                unit.id = value;
+                if let Some(aid) = &mut self.scheduling {
+                    aid.forget(hart);
+                }
+            }
+            csr::TXRIVAL => unit.rival = value,
             csr::STMSTATUS => {
                 (unit.notify, unit.report) = (value & NOTIFY != 0, value & REPORT != 0);
                 if is_outside && value & SOFTWARE != 0 {

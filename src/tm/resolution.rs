@@ -199,12 +199,12 @@ impl Tm {
         now: Cycle,
     ) -> Verdict {
         let age = self.age_of_request(hart, now);
-        let mut nacked_by_older = false;
+        let mut older = None;
         for holder in holders.iter() {
             match self.age(holder) {
                 // A rollback waits for nobody, so it is on no cycle.
                 None => {}
-                Some(theirs) if theirs < age => nacked_by_older = true,
+                Some(theirs) if theirs < age => older = older.or(Some(holder)),
                 Some(_) => {
                     // After a false conflict, no level can be ruled out.
                     let theirs = &mut self.units[holder.index()].transaction;
@@ -218,10 +218,11 @@ impl Tm {
         }
         let mine = &self.unit(hart).transaction;
         if let Some(level) = mine.possible_cycle
-            && nacked_by_older
+            && let Some(winner) = older
             && mine.is_tracking()
             && mine.may_abort(level)
         {
+            self.blame(hart, winner);
             return Verdict::Abort(level);
         }
 

@@ -105,6 +105,11 @@ impl Tm {
         true
     }
 
+    /// `loser`'s transaction aborts for `winner`'s, whose id has come with the NACK or request.
+    pub fn blame(&mut self, loser: HartId, winner: HartId) {
+        self.unit_mut(loser).rival = self.unit(winner).id;
+    }
+
     fn rival(&self, rival: Rival) -> &Transaction {
         match rival {
             Rival::On(hart) => &self.unit(hart).transaction,

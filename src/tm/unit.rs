@@ -6,10 +6,16 @@ use super::Tag;
 use super::log::Log;
 use super::predictor::Predictor;
 use super::resolution::Timestamp;
+use super::scheduling::Name;
 use super::signature::{Encoding, Signatures};
 use super::transaction::{Phase, Transaction};
-use crate::config::{Config, Tracking};
+use crate::config::{Config, Irrevocable, Tracking};
 use crate::types::{Cycle, HartId, Privilege, VirtAddr};
+
+// The bits of `tmhooks`.
+const HOOK_LOCK: u64 = 1;
+const HOOK_BEGIN: u64 = 1 << 1;
+const HOOK_COMMIT: u64 = 1 << 2;
 
 /// One hart's transactional hardware.
 #[derive(Clone)]
@@ -28,6 +34,12 @@ pub struct Unit {
     pub software_depth: Option<u64>,
     /// In software mode, the kernel has said that the transaction cannot roll back.
     pub irrevocable: bool,
+    /// `txid`.
+    pub(super) id: u64,
+    /// `txrival`.
+    pub(super) rival: u64,
+    /// The bits of `tmhooks` that follow from the settings.
+    hooks: u64,
     pub(super) predictor: Predictor,
     /// Kept from an abort to the next commit.
     pub(super) timestamp: Option<Timestamp>,
@@ -56,6 +68,10 @@ impl Unit {
             aborted_for_trap: false,
             software_depth: None,
             irrevocable: false,
+            id: 0,
+            rival: 0,
+            hooks: (u64::from(config.tm.irrevocable == Irrevocable::Lock) * HOOK_LOCK)
+                | (u64::from(config.tm.manager.schedules()) * HOOK_BEGIN),
             predictor: Predictor::new(config),
             timestamp: None,
             notify: false,
@@ -82,11 +98,36 @@ impl Unit {
         self.software_depth.unwrap_or(in_hardware)
     }
 
+    /// `tmhooks`: what the runtime has to do around a block.
+    #[inline]
+    pub fn hooks(&self) -> u64 {
+        let of_escape = u64::from(self.transaction.escapes != 0) * HOOK_LOCK;
+        self.hooks & !of_escape | (u64::from(self.name().is_some()) * HOOK_COMMIT)
+    }
+
+    /// Whether a block that begins now has to heed the fallback lock.
+    #[inline]
+    pub fn heeds_lock(&self) -> bool {
+        self.hooks() & HOOK_LOCK != 0
+    }
+
+    /// What the contention manager calls the block that this hart runs, if anything.
+    #[inline]
+    pub fn name(&self) -> Option<Name> {
+        Name::in_bits(self.id)
+    }
+
+    /// Its transaction's age, as `stmstamp` has it.
+    pub fn timestamp(&self) -> Option<Timestamp> {
+        self.timestamp
+    }
+
     /// Begins the outermost transaction `id`.
     pub fn begin(&mut self, id: u64, privilege: Privilege, hart: HartId, now: Cycle) {
         let transaction = &mut self.transaction;
         (transaction.phase, transaction.privilege) = (Phase::Running, privilege);
         (transaction.id, transaction.escapes) = (id, 0);
+        self.rival = 0;
         self.timestamp.get_or_insert(Timestamp::new(now, hart));
     }
 

@@ -62,11 +62,26 @@ fn lists_have_a_name_first_on_each_line() {
     );
     assert_eq!(
         first_words("machines"),
-        ["moore", "blake", "blundell", "chung"]
+        [
+            "moore",
+            "blake",
+            "blake-boost",
+            "blake-mt",
+            "blundell",
+            "chung"
+        ]
     );
     assert_eq!(
         first_words("workloads"),
-        ["bank", "btree", "counter", "hashmap", "queue", "synthetic"]
+        [
+            "bank",
+            "btree",
+            "counter",
+            "hashmap",
+            "hotqueue",
+            "queue",
+            "synthetic"
+        ]
     );
     assert!(first_words("settings").contains(&"log.buffer_entries".to_owned()));
     assert!(

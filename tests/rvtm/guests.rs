@@ -14,6 +14,7 @@ macro_rules! areas {
 areas! {
     assembler: "assembler",
     board: "board",
+    cores: "cores",
     designs: "designs",
     gnu_tm: "itm",
     handlers: "handlers",
@@ -21,6 +22,7 @@ areas! {
     interrupts: "interrupts",
     kernel: "kernel",
     libc: "libc/system.c",
+    managers: "managers",
     nesting: "nesting",
     paging: "paging",
     porting: "porting",

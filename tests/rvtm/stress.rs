@@ -33,7 +33,10 @@ const CHOICES: Choices = &[
         "tm.predictor",
         &["none", "single-entry", "load-pc", "always"],
     ),
-    ("tm.manager", &["backoff", "backoff", "none"]),
+    (
+        "tm.manager",
+        &["backoff", "backoff", "none", "yield", "ats"],
+    ),
 ];
 
 type Choices = &'static [(&'static str, &'static [&'static str])];
@@ -78,13 +81,45 @@ const BUFFERS: Choices = &[
     ("vtm.buckets", &["4", "4096"]),
 ];
 
+/// A later choice of manager wins.
+const SCHEDULING: Choices = &[
+    (
+        "tm.manager",
+        &[
+            "none",
+            "backoff",
+            "yield",
+            "ats",
+            "pts",
+            "pts-backoff",
+            "bfgts-sw",
+            "bfgts-hw",
+            "bfgts-sw-backoff",
+            "bfgts-hw-backoff",
+            "bfgts-ideal",
+        ],
+    ),
+    ("manager.small", &["2", "10", "1000"]),
+    ("manager.patience", &["20000", "1000000"]),
+    ("manager.alpha", &["0.5", "0.9"]),
+    ("pts.split", &["1", "3"]),
+    ("pts.switch", &["0.001", "0.05"]),
+    ("bfgts.threshold", &["10", "10", "128"]),
+    ("core.threads", &["1", "1", "1", "2", "3", "4", "8"]),
+    ("core.bandwidth_modifier", &["1", "2", "8"]),
+    ("core.boost", &["off", "off", "one", "cluster", "ntc"]),
+    ("core.boost_frequency", &["500", "750", "1280"]),
+    ("core.boost_latency", &["0", "50"]),
+    ("core.cluster", &["2", "2", "4"]),
+];
+
 const WORDS: Choices = &[("tm.granularity", &["line", "line", "word"])];
 
 /// Each design, with the choices that it takes beyond the common ones.
 const DESIGNS: [(&str, &[Choices]); 13] = [
-    ("logtm", &[LEVELS, NETWORKS]),
-    ("logtm-se", &[SIGNATURES, NETWORKS]),
-    ("logtm-bcast", &[LEVELS, SIGNATURES]),
+    ("logtm", &[LEVELS, NETWORKS, SCHEDULING]),
+    ("logtm-se", &[SIGNATURES, NETWORKS, SCHEDULING]),
+    ("logtm-bcast", &[LEVELS, SIGNATURES, SCHEDULING]),
     ("tcc", &[BUFFERS, WORDS, NETWORKS]),
     ("xtm", &[LEVELS, BUFFERS, WORDS, NETWORKS]),
     ("xtm-g", &[LEVELS, BUFFERS, WORDS, NETWORKS]),
@@ -98,7 +133,9 @@ const DESIGNS: [(&str, &[Choices]); 13] = [
 ];
 
 /// Each must be above zero in some run, or the test has lost its point.
-const MECHANISMS: [&str; 19] = [
+const MECHANISMS: [&str; 21] = [
+    "manager.waits",
+    "manager.yields",
     "tm.locked",
     "tm.defeats",
     "tm.xadt_entries",

@@ -106,6 +106,12 @@ impl Stats {
         }
     }
 
+    /// All that must be the same with `sim.filter` on and off.
+    pub fn without_filter(mut self) -> Self {
+        self.0["config"]["sim"]["filter"] = Value::Null;
+        self.without_host()
+    }
+
     /// All that must be the same in two equal runs.
     pub fn without_host(mut self) -> Self {
         self.0["host"] = Value::Null;

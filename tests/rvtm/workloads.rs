@@ -2,18 +2,17 @@
 
 use std::fs;
 
-use serde_json::Value;
-
 use crate::support::{Run, Stats, command, repo, rvtm, rvtm_stats, scratch};
 
 const OPERATIONS: u64 = 600;
 
 /// Each workload, with arguments that keep it short and contended.
-const WORKLOADS: [(&str, &str); 6] = [
+const WORKLOADS: [(&str, &str); 7] = [
     ("bank", "--size 40"),
     ("btree", "--size 300"),
     ("counter", "--think 200"),
     ("hashmap", "--size 64"),
+    ("hotqueue", "--size 16"),
     ("queue", "--size 2"),
     ("synthetic", "--size 1 --lines 2 --length 50"),
 ];
@@ -21,7 +20,7 @@ const WORKLOADS: [(&str, &str); 6] = [
 /// Runs every workload under the checker. Each must verify, and print what one thread prints under
 /// a lock. Returns their statistics.
 #[track_caller]
-fn verify_all(options: &str, arguments: &str) -> [(&'static str, Stats); 6] {
+fn verify_all(options: &str, arguments: &str) -> [(&'static str, Stats); 7] {
     WORKLOADS.map(|(name, small)| {
         let workload = format!("{name} -- {small} --ops {OPERATIONS}");
         let alone = format!("run --harts 1 --mode fast {workload} --sync spin");
@@ -41,16 +40,20 @@ fn verify_all(options: &str, arguments: &str) -> [(&'static str, Stats); 6] {
 
 /// The same, and each operation must have been its transactions in the region of interest.
 #[track_caller]
-fn verify_transactions(options: &str, arguments: &str) -> [(&'static str, Stats); 6] {
+pub fn verify_transactions(options: &str, arguments: &str) -> [(&'static str, Stats); 7] {
     let all = verify_all(options, arguments);
     for (name, stats) in &all {
-        let each = if *name == "queue" { 2 } else { 1 };
+        let each = match *name {
+            "hotqueue" => 3,
+            "queue" => 2,
+            _ => 1,
+        };
         assert_eq!(stats.count("tm.commits"), each * OPERATIONS, "{name}");
     }
     all
 }
 
-fn total(all: &[(&str, Stats)], key: &str) -> u64 {
+pub fn total(all: &[(&str, Stats)], key: &str) -> u64 {
     all.iter().map(|(_, stats)| stats.count(key)).sum()
 }
 
@@ -65,6 +68,7 @@ fn four_harts_fight_over_named_variables() {
         let variables: &[&str] = match name {
             "bank" => &["accounts"],
             "counter" => &["counters"],
+            "hotqueue" => &["stream", "chains", "decoded", "nodes"],
             "synthetic" => &["pages"],
             _ => &["nodes", "buckets", "queue_head", "queue_tail"],
         };
@@ -196,10 +200,7 @@ fn statistics_are_equal_with_the_filter_off() {
     for mode in ["timed", "fast"] {
         let measure = |filter| {
             let options = format!("{options} --mode {mode} --set sim.filter={filter}");
-            verify_all(&options, "--threads 8").map(|(_, mut stats)| {
-                stats.0["config"]["sim"]["filter"] = Value::Null;
-                stats.without_host()
-            })
+            verify_all(&options, "--threads 8").map(|(_, stats)| stats.without_filter())
         };
         assert_eq!(measure(true), measure(false), "{mode}");
     }
@@ -219,16 +220,15 @@ fn verify_under(design: &str, more: &str) {
     let options = format!("--design {design} --max-cycles 1e9 {more}");
     verify_transactions(&options, "");
     let crowded = "--set kernel.timeslice=20000 --set l1.size=1K --harts 3";
-    for (name, small) in [WORKLOADS[0], WORKLOADS[1], WORKLOADS[5]] {
+    for (name, small) in [WORKLOADS[0], WORKLOADS[1], WORKLOADS[6]] {
         for mode in ["timed", "fast"] {
             let [on, off] = [true, false].map(|filter| {
                 let options =
                     format!("{options} {crowded} --mode {mode} --set sim.filter={filter}");
                 let line = format!("run {options} {name} -- {small} --ops 60 --threads 5");
-                let (run, mut stats) = rvtm_stats(line.split_whitespace());
+                let (run, stats) = rvtm_stats(line.split_whitespace());
                 run.exits(0);
-                stats.0["config"]["sim"]["filter"] = Value::Null;
-                stats.without_host()
+                stats.without_filter()
             });
             assert!(
                 on == off,

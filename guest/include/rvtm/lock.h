@@ -37,7 +37,7 @@ struct tm_lock_ tm_lock_ __attribute__((__weak__));
 /* Whether a block that began now would have to heed the lock. */
 XTM_INLINE int tm_has_lock_(void)
 {
-    return TM_UNLIKELY_(xtm_query(XTM_QUERY_FALLBACK_LOCK)) != 0;
+    return TM_UNLIKELY_(xtm_hooks() & XTM_HOOK_LOCK) != 0;
 }
 
 XTM_INLINE unsigned long tm_lock_self_(void)
@@ -79,7 +79,7 @@ XTM_INLINE void tm_lock_subscribe_(void)
 /* Ends a block that holds the lock, or returns 0. */
 XTM_INLINE int tm_lock_leave_(void)
 {
-    if (!TM_UNLIKELY_(xtm_depth() == 0) || !tm_holds_lock_())
+    if (xtm_depth() != 0 || !tm_holds_lock_())
         return 0;
     if (tm_lock_.nests > 0) {
         tm_lock_.nests--;

@@ -5,7 +5,11 @@
 #define XTM_CSR_LOGBASE 0x800
 #define XTM_CSR_LOGPTR 0x801
 #define XTM_CSR_LOGBOUND 0x802
+#define XTM_CSR_TXID 0x803
+#define XTM_CSR_TXRIVAL 0x804
 #define XTM_CSR_TMCOUNT 0xcc0
+#define XTM_CSR_TMHOOKS 0xcc1
+#define XTM_CSR_TXSIZE 0xcc2
 #define XTM_CSR_STMSTATUS 0x5c0
 #define XTM_CSR_STMSTAMP 0x5c1
 #define XTM_CSR_SLOGWORDS 0x5c2
@@ -15,6 +19,10 @@
 #define XTM_CSR_STMCOUNT 0x5c6
 #define XTM_CSR_STSW 0x5c7
 #define XTM_CSR_PTSW 0x5c8
+
+#define XTM_HOOK_LOCK 0x1
+#define XTM_HOOK_BEGIN 0x2
+#define XTM_HOOK_COMMIT 0x4
 
 #define XTM_STMSTATUS_NOTIFY 0x1
 #define XTM_STMSTATUS_ROLLING_BACK 0x2
@@ -86,6 +94,20 @@
 #define XTM_ELB_WRITTEN 0x1
 #define XTM_PTE_OV 0x100
 
+#define XTM_SCHED_READ_FILTER 0
+#define XTM_SCHED_WRITE_FILTER 1
+#define XTM_SCHED_JOINT_FILTER 2
+#define XTM_SCHED_PREDICT 3
+#define XTM_SCHED_WAIT 4
+#define XTM_SCHED_CREDIT 5
+#define XTM_SCHED_OFFER 6
+#define XTM_SCHED_THROTTLE 7
+#define XTM_SCHED_IDEAL_BEGIN 8
+#define XTM_SCHED_IDEAL_CONFLICT 9
+#define XTM_SCHED_IDEAL_COMMIT 10
+#define XTM_SCHED_THRESHOLD_SHIFT 8
+#define XTM_SCHED_IS_SMALL 0x10000
+
 #define XTM_QUERY_HARTS 0
 #define XTM_QUERY_MEMORY_SIZE 1
 #define XTM_QUERY_SEED 2
@@ -106,6 +128,27 @@
 #define XTM_QUERY_IO_COST 17
 #define XTM_QUERY_IO_PATIENCE 18
 #define XTM_QUERY_RETRY_LIMIT 19
+#define XTM_QUERY_YIELD_AFTER 20
+#define XTM_QUERY_PATIENCE 21
+#define XTM_QUERY_ALPHA 22
+#define XTM_QUERY_PRESSURE 23
+#define XTM_QUERY_SMALL 24
+#define XTM_QUERY_BLOOM_WORDS 25
+#define XTM_QUERY_CLUSTERS 26
+#define XTM_QUERY_PTS_MAX 27
+#define XTM_QUERY_PTS_THRESHOLD 28
+#define XTM_QUERY_PTS_STEP 29
+#define XTM_QUERY_PTS_SPLIT 30
+#define XTM_QUERY_PTS_SHORT_CUT 31
+#define XTM_QUERY_PTS_SWITCH 32
+#define XTM_QUERY_BFGTS_MAX 33
+#define XTM_QUERY_BFGTS_THRESHOLD 34
+#define XTM_QUERY_BFGTS_INCREMENT 35
+#define XTM_QUERY_BFGTS_DECREMENT 36
+#define XTM_QUERY_BFGTS_DECAY 37
+#define XTM_QUERY_BFGTS_INTERVAL 38
+#define XTM_QUERY_BFGTS_WEIGHT 39
+#define XTM_QUERY_CORE_THREADS 40
 #define XTM_QUERY_SIMAPI_CPUS 48
 #define XTM_QUERY_SIMAPI_SKIP 49
 #define XTM_QUERY_SIMAPI_REGIONS 50
@@ -116,6 +159,7 @@
 #define XTM_QUERY_IRREVOCABLE 68
 #define XTM_QUERY_TIMESTAMP 69
 #define XTM_QUERY_FALLBACK_LOCK 70
+#define XTM_QUERY_HART 71
 #define XTM_QUERY_REQUEST 80
 #define XTM_QUERY_SKIP_VALIDATION 255
 
@@ -138,6 +182,16 @@
 #define XTM_LOG_MODE_SOFTWARE 3
 #define XTM_MANAGER_NONE 0
 #define XTM_MANAGER_BACKOFF 1
+#define XTM_MANAGER_YIELD 2
+#define XTM_MANAGER_ATS 3
+#define XTM_MANAGER_PTS 4
+#define XTM_MANAGER_PTS_BACKOFF 5
+#define XTM_MANAGER_BFGTS_SW 6
+#define XTM_MANAGER_BFGTS_HW 7
+#define XTM_MANAGER_BFGTS_SW_BACKOFF 8
+#define XTM_MANAGER_BFGTS_HW_BACKOFF 9
+#define XTM_MANAGER_BFGTS_IDEAL 10
+#define XTM_MANAGER_CUSTOM 11
 #define XTM_FEATURE_FLATTENS 0x1
 #define XTM_FEATURE_SUSPENDS 0x2
 #define XTM_FEATURE_BOUNDED 0x4
@@ -163,6 +217,8 @@
 #define XTM_MARK_LOCKED 6
 #define XTM_MARK_UNLOCKED 7
 #define XTM_MARK_RETRY 8
+#define XTM_MARK_MANAGING 9
+#define XTM_MARK_MANAGED 10
 #define XTM_MARK_THREAD_CREATE 16
 #define XTM_MARK_THREAD_RUN 17
 #define XTM_MARK_THREAD_READY 18
@@ -181,6 +237,16 @@
 #define XTM_MARK_SOFTWARE_DOOM 31
 #define XTM_MARK_STALE_PAGE 32
 
+#define XTM_MANAGING_NOTHING 0
+#define XTM_MANAGING_BEGIN 1
+#define XTM_MANAGING_ABORT 2
+#define XTM_MANAGING_COMMIT 3
+#define XTM_MANAGED_PREDICTION 0
+#define XTM_MANAGED_WAIT 1
+#define XTM_MANAGED_YIELD 2
+#define XTM_MANAGED_TOO_PARALLEL 3
+#define XTM_MANAGED_TOO_SERIAL 4
+#define XTM_MANAGED_TIMEOUT 5
 #define XTM_SOFTWARE_VIRTUALIZED 0
 #define XTM_SOFTWARE_UNRESTRICTED 1
 #define XTM_WORK_NONE 0
@@ -273,11 +339,23 @@ XTM_INLINE void xtm_release(unsigned long address)
     __asm__ __volatile__(".insn r 0x0b, 0, 0x06, x0, %0, x0" : : "r"(address) : "memory");
 }
 
+/* Macros, since the CSR must be a constant at any optimization level. */
+#define xtm_read(csr)                                                                              \
+    __extension__({                                                                                \
+        unsigned long xtm_value_;                                                                  \
+        __asm__ __volatile__("csrr %0, %1" : "=r"(xtm_value_) : "i"(csr));                         \
+        xtm_value_;                                                                                \
+    })
+#define xtm_write(csr, value) __asm__ __volatile__("csrw %0, %1" : : "i"(csr), "r"(value) : "memory")
+
 XTM_INLINE unsigned long xtm_depth(void)
 {
-    unsigned long depth;
-    __asm__ __volatile__("csrr %0, %1" : "=r"(depth) : "i"(XTM_CSR_TMCOUNT));
-    return depth;
+    return xtm_read(XTM_CSR_TMCOUNT);
+}
+
+XTM_INLINE unsigned long xtm_hooks(void)
+{
+    return xtm_read(XTM_CSR_TMHOOKS);
 }
 
 XTM_INLINE unsigned long xtm_query(unsigned long parameter)
@@ -285,6 +363,16 @@ XTM_INLINE unsigned long xtm_query(unsigned long parameter)
     unsigned long value;
     __asm__ __volatile__(".insn r 0x0b, 0, 0x20, %0, %1, x0" : "=r"(value) : "r"(parameter));
     return value;
+}
+
+XTM_INLINE unsigned long xtm_sched(unsigned long command, unsigned long argument)
+{
+    unsigned long result;
+    __asm__ __volatile__(".insn r 0x0b, 0, 0x21, %0, %z1, %z2"
+                         : "=r"(result)
+                         : "rJ"(command), "rJ"(argument)
+                         : "memory");
+    return result;
 }
 
 XTM_INLINE void xtm_doom(unsigned long cause)

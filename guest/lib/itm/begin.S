@@ -60,10 +60,14 @@
     .text
 function _ITM_beginTransaction
     li RECORD, 0
+    csrr t0, XTM_CSR_TMHOOKS
+    andi t0, t0, XTM_HOOK_BEGIN
+    bnez t0, .Lschedule
 .Lattempt:
     /* The call names the static transaction. */
     addi BLOCK, ra, -4
-    query HAS_LOCK, XTM_QUERY_FALLBACK_LOCK
+    csrr HAS_LOCK, XTM_CSR_TMHOOKS
+    andi HAS_LOCK, HAS_LOCK, XTM_HOOK_LOCK
     bnez HAS_LOCK, .Lnest_under_lock
 .Lbegin:
     csrr PARENTS, XTM_CSR_TMCOUNT
@@ -109,6 +113,19 @@ function _ITM_beginTransaction
     addi t1, t1, 1
     sd t1, 8(t0)
     j .Lunusual
+
+    /* A nest is not scheduled, and may not push a frame. */
+.Lschedule:
+    csrr t0, XTM_CSR_TMCOUNT
+    bnez t0, .Lattempt
+    push_frame
+    sd PROPERTIES, 0(sp)
+    addi a0, ra, -4
+    call tm_before_begin_
+    ld PROPERTIES, 0(sp)
+    pop_frame
+    li RECORD, 0
+    j .Lattempt
 
 .Lrolled_back:
     push_frame

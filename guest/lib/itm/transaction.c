@@ -93,6 +93,7 @@ static inline void leave(void)
 
 void itm_committed_(void)
 {
+    tm_tell_manager_();
     if (itm_self_.checkpoint && itm_self_.checkpoint->level > level())
         itm_journal_commit_();
     leave();
@@ -114,6 +115,7 @@ unsigned long itm_rolled_back_(unsigned long status, unsigned long record, unsig
     /* tm_abort rolls back one level at a time. */
     if (code == CODE_CANCEL_OUTERMOST && tm_depth() > 0 && itm_self_.outermost)
         tm_abort(CODE_CANCEL_OUTERMOST);
+    tm_unschedule_();
     leave();
     return ITM_CANCELLED;
 }

@@ -1,5 +1,5 @@
 /* tm.manager=none: retry at once. */
-#include "../manager.h"
+#include "managers.h"
 
 static void retry_at_once(const struct tm_attempt *attempt)
 {

@@ -92,19 +92,22 @@ impl Subject<'_> {
         };
         let lacks = |node| caches.state(node, line) == LineState::Invalid;
         let tm = self.words.debugger.simulation().machine().tm();
-        let isolates = |node: NodeId| {
-            let marks = &tm.unit(HartId(node.0)).transaction.marks;
+        let groups = self.words.debugger.simulation().config().nodes();
+        let has_marks = |hart| {
+            let marks = &tm.unit(hart).transaction.marks;
             self.tag.is_some_and(|tag| marks.get(tag).is_some())
         };
+        let isolates = |node: NodeId| groups.members(node.index()).any(has_marks);
         let harts = |wanted: &dyn Fn(NodeId) -> bool| {
             let ids = nodes.iter().filter(|&&node| wanted(node));
-            Vec::from_iter(ids.map(|node| node.0.into()))
+            let harts = ids.flat_map(|node| groups.members(node.index()));
+            Vec::from_iter(harts.map(|hart| hart.0.into()))
         };
         let mut text = format!("{verb} by {}", postmortem::who(&harts(&|_| true), "hart"));
         for (state, is_sticky) in [(sticky, true), ("stale", false)] {
             match harts(&|node| lacks(node) && isolates(node) == is_sticky) {
                 some if some.is_empty() => {}
-                some if some.len() == nodes.len() => text += &format!(" ({state})"),
+                some if some == harts(&|_| true) => text += &format!(" ({state})"),
                 some => text += &format!(" ({state} for {})", postmortem::who(&some, "hart")),
             }
         }
@@ -113,7 +116,10 @@ impl Subject<'_> {
 
     fn hart(&self, hart: HartId) -> Option<[String; 8]> {
         let simulation = self.words.debugger.simulation();
-        let (machine, node) = (simulation.machine(), NodeId(hart.0));
+        let (machine, node) = (
+            simulation.machine(),
+            simulation.config().nodes().node_of(hart),
+        );
         let (unit, doing) = (machine.tm().unit(hart), simulation.activity().hart(hart));
         let mut notes = Vec::new();
         let mut states = [None; 2];

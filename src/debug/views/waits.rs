@@ -87,6 +87,15 @@ impl Scene<'_> {
             }
             (Doing::Sleeping | Doing::Ready, Some(KernelSleep::Blocked)) => self.blocked(id),
             (Doing::Sleeping, Some(KernelSleep::Other)) => self.taking_stsw(id),
+            (Doing::BackingOff, _) => {
+                let simulation = self.words.debugger.simulation();
+                let rival = simulation.machine().sleeps_behind(HartId(thread.hart?))?;
+                let holders = vec![ThreadId(simulation.thread_on(rival)?)];
+                (
+                    "held back by its contention manager, behind".into(),
+                    holders,
+                )
+            }
             _ => return None,
         };
         let is_stall = false;

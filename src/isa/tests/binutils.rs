@@ -200,8 +200,8 @@ fn random_encodings_read_as_in_objdump() {
 #[test]
 fn csrs_have_the_names_that_objdump_gives_them() {
     let xtm = [
-        csr::LOGBASE..=csr::LOGBOUND,
-        csr::TMCOUNT..=csr::TMCOUNT,
+        csr::LOGBASE..=csr::TXRIVAL,
+        csr::TMCOUNT..=csr::TXSIZE,
         csr::STMSTATUS..=csr::PTSW,
     ];
     let is_xtm = |csr: &u16| xtm.iter().any(|numbers| numbers.contains(csr));

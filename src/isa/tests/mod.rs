@@ -111,6 +111,7 @@ fn xtm_is_encoded_as_specified() {
         (r_type(0x05, 0, 0), "xunescape"),
         (r_type(0x06, 0, 11), "xrelease a1"),
         (r_type(0x20, 10, 11), "xquery  a0, a1"),
+        (r_type(0x21, 10, 11) | 12 << 20, "xsched  a0, a1, a2"),
         (r_type(0x40, 0, 11), "xdoom   a1, zero"),
         (r_type(0x41, 0, 0), "xundone"),
         (r_type(0x42, 10, 11), "xpeek   a0, a1"),

@@ -50,6 +50,8 @@ fn pauses_by_cycle_or_by_observer_change_nothing() {
         ("sim.quantum", "100000"),
         ("l1.size", "256"),
         ("kernel.timeslice", "5000"),
+        ("core.threads", "3"),
+        ("tm.manager", "bfgts-ideal"),
     ] {
         let mut config = Config::default();
         config.set("max_cycles", &LIMIT.to_string()).unwrap();

@@ -185,6 +185,13 @@ fn an_ignored_nack_is_caught() {
 }
 
 #[test]
+fn harts_that_share_an_l1_and_ignore_each_other_are_caught() {
+    let settings = &["core.threads=4"];
+    assert_eq!(check_bank(settings, None), None);
+    assert!(check_bank(settings, Some(Fault::IgnoredSibling)).is_some());
+}
+
+#[test]
 fn a_lost_sticky_state_is_caught() {
     assert!(check_bank(OVERFLOWING, Some(Fault::LostStickyState)).is_some());
 }

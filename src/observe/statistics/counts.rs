@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::transactions::Aborts;
-use crate::event::{Event, KernelCounter, Marker, SoftwareMode};
+use crate::event::{Event, KernelCounter, ManagerCounter, Marker, SoftwareMode};
 use crate::observe::activity::Context;
 
 /// `docs/statistics.md` says what each counts.
@@ -41,6 +41,12 @@ pub struct Counts {
     pub swapped_in: u64,
     pub io_interrupts: u64,
     pub io_wait_cycles: u64,
+    pub predictions: u64,
+    pub waits: u64,
+    pub yields: u64,
+    pub too_parallel: u64,
+    pub too_serial: u64,
+    pub timeouts: u64,
 }
 
 impl Counts {
@@ -78,6 +84,7 @@ impl Counts {
                 self.migrations += u64::from(migrated);
             }
             Event::Marker(Marker::PageFault { .. }) => self.page_faults += 1,
+            Event::Marker(Marker::Managed(counter)) => *self.of_manager(counter) += 1,
             Event::Marker(Marker::Count(counter, more)) => {
                 let count = self.of_kernel(counter);
                 *count = count.saturating_add(more);
@@ -102,6 +109,17 @@ impl Counts {
             (_, None) => return,
         }
         self.commits += 1;
+    }
+
+    fn of_manager(&mut self, counter: ManagerCounter) -> &mut u64 {
+        match counter {
+            ManagerCounter::Predictions => &mut self.predictions,
+            ManagerCounter::Waits => &mut self.waits,
+            ManagerCounter::Yields => &mut self.yields,
+            ManagerCounter::TooParallel => &mut self.too_parallel,
+            ManagerCounter::TooSerial => &mut self.too_serial,
+            ManagerCounter::Timeouts => &mut self.timeouts,
+        }
     }
 
     fn of_kernel(&mut self, counter: KernelCounter) -> &mut u64 {

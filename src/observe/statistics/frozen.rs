@@ -52,7 +52,11 @@ impl Tally {
             self.harts.len() == config.harts && self.nodes.len() <= config.harts,
             PART,
         )?;
-        ensure_counts(&(self.cycles, self.boundary, &self.nodes), PART)?;
+        ensure_counts(
+            &(self.cycles, self.boundary, &self.nodes, &self.cores),
+            PART,
+        )?;
+        self.graph.check()?;
         for hart in &self.harts {
             ensure_counts(&(&hart.ledger, hart.instructions, &hart.counts), PART)?;
             let counts = &hart.counts;

@@ -4,9 +4,9 @@
 //! of the regions. A transaction's cycles are undecided until it changes level or hart, or ends.
 //! Then they count as useful, until an abort wastes them.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
-use crate::event::XtmWork;
+use crate::event::{Routine, XtmWork};
 use crate::observe::activity::{HartActivity, Pause};
 use crate::types::Cycle;
 
@@ -29,9 +29,18 @@ pub enum Use {
     Commit,
     Idle,
     Undecided,
+    ManagingBegin,
+    ManagingAbort,
+    ManagingCommit,
 }
 
-const USES: usize = Use::Undecided as usize + 1;
+const USES: usize = Use::ManagingCommit as usize + 1;
+
+/// Reads cycles by use. A snapshot may be older than the last uses.
+fn padded<'de, D: Deserializer<'de>>(deserializer: D) -> Result<[u64; USES], D::Error> {
+    let known = Vec::<u64>::deserialize(deserializer)?;
+    Ok(std::array::from_fn(|used| *known.get(used).unwrap_or(&0)))
+}
 
 impl Use {
     /// The first that applies.
@@ -51,8 +60,13 @@ impl Use {
                 Some(XtmWork::Commit) => Self::Commit,
             },
             _ if context.backing_off => Self::Backoff,
-            _ if context.transaction.is_some() => Self::Undecided,
-            _ => Self::Useful,
+            _ => match context.managing {
+                Some(Routine::Begin) => Self::ManagingBegin,
+                Some(Routine::Abort) => Self::ManagingAbort,
+                Some(Routine::Commit) => Self::ManagingCommit,
+                None if context.transaction.is_some() => Self::Undecided,
+                None => Self::Useful,
+            },
         }
     }
 }
@@ -101,6 +115,7 @@ impl Time {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Ledger {
     booked_to: Cycle,
+    #[serde(deserialize_with = "padded")]
     cycles: [u64; USES],
     stalled_in_attempt: u64,
     /// A ring of the last bookings; `newest` indexes the last.
@@ -192,7 +207,12 @@ impl Ledger {
             aborted: sum(&[Use::Aborted]),
             stalled: sum(&[Use::Stalled, Use::Stopped]),
             rollback: sum(&[Use::Rollback]),
-            backoff: sum(&[Use::Backoff]),
+            backoff: sum(&[
+                Use::Backoff,
+                Use::ManagingBegin,
+                Use::ManagingAbort,
+                Use::ManagingCommit,
+            ]),
             kernel: sum(&[Use::Kernel, Use::Versioning, Use::Validation, Use::Commit]),
             idle: sum(&[Use::Idle]),
         }

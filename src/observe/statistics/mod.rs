@@ -8,6 +8,7 @@ mod attempt;
 mod contention;
 mod counts;
 mod frozen;
+mod graph;
 mod histogram;
 mod ledger;
 mod report;
@@ -26,7 +27,7 @@ pub use report::{Cache, Hex, Measured, Names};
 use super::activity::{Activity, Software};
 use crate::config::Config;
 use crate::event::{At, Counters, Event, Marker, Observer};
-use crate::types::{Cycle, HartId, ThreadId};
+use crate::types::{AbortCause, Cycle, HartId, ThreadId};
 use attempt::Attempt;
 use tally::Tally;
 use transactions::Site;
@@ -88,6 +89,7 @@ impl Statistics {
             + size_of_val(&*self.tally.harts)
             + size_of_val(self.tally.transactions.rows())
             + self.tally.contention.footprint()
+            + self.tally.graph.footprint()
     }
 
     fn begin_region(&mut self, now: Cycle, counters: &Counters) {
@@ -137,6 +139,31 @@ impl Statistics {
         }
     }
 
+    /// Enters a conflict, or the abort that follows it, in the conflict graph.
+    fn connect(&mut self, hart: HartId, event: &Event) {
+        let party = |hart: HartId| {
+            let open = self.activity.hart(hart).context.transaction;
+            open.map(|_| self.attempts[hart.index()].site.id)
+        };
+        let graph = &mut self.tally.graph;
+        match *event {
+            _ if self.tally.baseline.is_none() => {}
+            Event::Conflict(refusal) => {
+                graph.conflict(hart, party(hart), refusal.holders.iter().map(party));
+            }
+            Event::Defeat(victory) => {
+                for loser in victory.holders.iter() {
+                    graph.conflict(loser, party(loser), std::iter::once(party(hart)));
+                }
+            }
+            Event::Abort {
+                cause: AbortCause::Conflict,
+                ..
+            } => graph.abort(hart, party(hart)),
+            _ => {}
+        }
+    }
+
     /// Moves attempts with their threads, once `previous` has left `hart` at `depth`.
     fn switch(&mut self, hart: HartId, previous: Option<ThreadId>, depth: u64) {
         let attempt = &mut self.attempts[hart.index()];
@@ -171,6 +198,10 @@ impl Observer for Statistics {
             Event::Marker(Marker::ThreadExit { thread }) => {
                 self.follow(at, event);
                 self.parked.remove(thread);
+            }
+            Event::Conflict(_) | Event::Defeat(_) | Event::Abort { .. } => {
+                self.connect(at.hart, event);
+                self.follow(at, event);
             }
             _ => self.follow(at, event),
         }

@@ -12,7 +12,7 @@ use super::histogram::{Distribution, Histogram};
 use super::ledger::{Ledger, Time, Use};
 use super::tally::{HartTally, Tally, combine};
 use super::transactions::{Aborts, Totals};
-use crate::event::{CacheCounters, NodeCounters};
+use crate::event::{CacheCounters, CoreCounters, NodeCounters};
 use crate::types::VirtAddr;
 
 /// How many contended lines are reported.
@@ -31,10 +31,13 @@ pub struct Measured {
     pub all: Work,
     pub sets: Sets,
     pub memory: Memory,
+    pub core: CoreCounters,
     pub transactions: Vec<Transaction>,
+    pub conflict_graph: Vec<ConflictEdge>,
     pub contended_lines: Vec<ContendedLine>,
     pub harts: Vec<Work>,
     pub caches: Vec<Memory>,
+    pub cores: Vec<CoreCounters>,
 }
 
 /// What one hart did, or all of them.
@@ -43,6 +46,7 @@ pub struct Work {
     pub instructions: u64,
     pub time: Time,
     pub tm: Tm,
+    pub manager: Manager,
     pub xtm: Xtm,
     pub kernel: Kernel,
     pub io: Io,
@@ -75,6 +79,23 @@ pub struct Tm {
     pub unrestricted: u64,
     pub locked: u64,
     pub suspended: u64,
+}
+
+/// The `manager` object: what the contention manager did, and cost.
+#[derive(Debug, Serialize)]
+pub struct Manager {
+    pub begin_cycles: u64,
+    pub abort_cycles: u64,
+    pub commit_cycles: u64,
+    pub wait_cycles: u64,
+    pub waits: u64,
+    pub yields: u64,
+    pub timeouts: u64,
+    pub predictions: u64,
+    pub too_parallel: u64,
+    pub too_serial: u64,
+    /// None without predictions.
+    pub accuracy: Option<f64>,
 }
 
 /// The `xtm` object: what virtualized transactions cost.
@@ -151,6 +172,15 @@ pub struct Transaction {
     pub sets: Sets,
 }
 
+/// One static transaction that has given way to another. Code outside any has no id.
+#[derive(Debug, Serialize)]
+pub struct ConflictEdge {
+    pub loser: Option<Hex>,
+    pub winner: Option<Hex>,
+    pub conflicts: u64,
+    pub aborts: u64,
+}
+
 /// One line that harts fought over.
 #[derive(Debug, Serialize)]
 pub struct ContendedLine {
@@ -200,19 +230,34 @@ impl Measured {
             aborts: line.aborts,
             stall_cycles: line.stall_cycles,
         });
+        let edges = tally.graph.edges().into_iter();
+        let edges = edges.map(|((loser, winner), edge)| ConflictEdge {
+            loser: loser.map(Hex),
+            winner: winner.map(Hex),
+            conflicts: edge.conflicts,
+            aborts: edge.aborts,
+        });
+        let of_cores =
+            |of: fn(&CoreCounters) -> u64| tally.cores.iter().map(of).fold(0, u64::saturating_add);
         Self {
             regions,
             cycles: tally.cycles,
             all: Work::new(&tally.harts),
             sets: Sets::new(&read, &written),
             memory: Memory::new(&memory),
+            core: CoreCounters {
+                boosted_cycles: of_cores(|core| core.boosted_cycles),
+                throttled_cycles: of_cores(|core| core.throttled_cycles),
+            },
             transactions: rows
                 .iter()
                 .map(|row| Transaction::new(row, names))
                 .collect(),
+            conflict_graph: edges.collect(),
             contended_lines: lines.collect(),
             harts: tally.harts.chunks(1).map(Work::new).collect(),
             caches: tally.nodes.iter().map(Memory::new).collect(),
+            cores: tally.cores.clone(),
         }
     }
 }
@@ -228,6 +273,11 @@ impl Work {
         for hart in harts {
             aborts += hart.counts.aborts;
         }
+        let (predictions, wrong) = (
+            sum(|hart| hart.predictions),
+            sum(|hart| hart.too_parallel + hart.too_serial),
+        );
+        let right = predictions.saturating_sub(wrong);
         Self {
             instructions: harts.iter().map(|hart| hart.instructions).sum(),
             time,
@@ -256,6 +306,19 @@ impl Work {
                 virtualized: sum(|hart| hart.virtualized),
                 unrestricted: sum(|hart| hart.unrestricted),
                 suspended: sum(|hart| hart.suspended),
+            },
+            manager: Manager {
+                begin_cycles: cycles(Use::ManagingBegin),
+                abort_cycles: cycles(Use::ManagingAbort),
+                commit_cycles: cycles(Use::ManagingCommit),
+                wait_cycles: cycles(Use::Backoff),
+                waits: sum(|hart| hart.waits),
+                yields: sum(|hart| hart.yields),
+                timeouts: sum(|hart| hart.timeouts),
+                predictions,
+                too_parallel: sum(|hart| hart.too_parallel),
+                too_serial: sum(|hart| hart.too_serial),
+                accuracy: (predictions > 0).then(|| right as f64 / predictions as f64),
             },
             xtm: Xtm {
                 pages_copied: sum(|hart| hart.pages_copied),

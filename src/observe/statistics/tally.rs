@@ -5,9 +5,12 @@ use serde::{Deserialize, Serialize};
 use super::attempt::Attempt;
 use super::contention::Contention;
 use super::counts::Counts;
+use super::graph::Graph;
 use super::ledger::{Fate, Ledger};
 use super::transactions::{Totals, Transactions};
-use crate::event::{CacheCounters, Counters, Event, Marker, NodeCounters, SoftwareMode};
+use crate::event::{
+    CacheCounters, CoreCounters, Counters, Event, Marker, NodeCounters, SoftwareMode,
+};
 use crate::observe::activity::{Activity, Context, Pause};
 use crate::types::{AbortCause, Cycle, HartId, VirtAddr};
 
@@ -17,7 +20,11 @@ pub struct Tally {
     pub cycles: u64,
     pub harts: Vec<HartTally>,
     pub nodes: Vec<NodeCounters>,
+    #[serde(default)]
+    pub cores: Vec<CoreCounters>,
     pub transactions: Transactions,
+    #[serde(default)]
+    pub graph: Graph,
     pub contention: Contention,
     /// The running totals at the start of the stretch being measured, if there is one.
     pub baseline: Option<Counters>,
@@ -41,7 +48,9 @@ impl Tally {
             cycles: 0,
             harts: vec![HartTally::default(); harts],
             nodes: Vec::new(),
+            cores: Vec::new(),
             transactions: Transactions::default(),
+            graph: Graph::default(),
             contention: Contention::new(line_size),
             baseline: None,
             boundary: Cycle(0),
@@ -78,6 +87,13 @@ impl Tally {
         for (index, (sum, now)) in self.nodes.iter_mut().zip(&counters.nodes).enumerate() {
             let before = baseline.nodes.get(index).copied().unwrap_or_default();
             *sum = combine(&combine(sum, now, |a, b| a + b), &before, |a, b| a - b);
+        }
+        (self.cores).resize(counters.cores.len(), CoreCounters::default());
+        for (index, (sum, now)) in self.cores.iter_mut().zip(&counters.cores).enumerate() {
+            // A hart that was ahead may have counted past the baseline's moment.
+            let before = baseline.cores.get(index).copied().unwrap_or_default();
+            sum.boosted_cycles += now.boosted_cycles.saturating_sub(before.boosted_cycles);
+            sum.throttled_cycles += now.throttled_cycles.saturating_sub(before.throttled_cycles);
         }
     }
 

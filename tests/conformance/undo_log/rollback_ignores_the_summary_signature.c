@@ -3,7 +3,7 @@
  * for it, neither would ever end. */
 //@ needs: rollback
 //@ set: harts=2 kernel.timeslice=20000 kernel.grace=0
-//@ set[logtm-se]: signature.bits=64
+//@ set[logtm-se]: signature.kind=bit-select signature.bits=64
 //@ stat[logtm-se]: tm.suspended >= 1
 //@ stat[logtm-se]: tm.aborts_by_cause.explicit == 1
 //@ stat[logtm-se]: tm.false_conflicts >= 1

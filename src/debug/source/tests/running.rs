@@ -10,14 +10,18 @@ use crate::debug::{Debugger, Motion, Point, Stop, Trigger};
 use crate::driver::{Guest, Simulation};
 use crate::guest::KERNEL;
 
-const RUNTIME: &[&str] = &[
-    "../../../guest/lib/retry.c",
-    "../../../guest/lib/heap.c",
-    "../../../guest/lib/log.S",
-    "../../../guest/lib/malloc.c",
-    "../../../guest/lib/managers/backoff.c",
-    "../../../guest/lib/managers/none.c",
-];
+/// `calls.c`, with the sources of the runtime of `tm.h`.
+fn calls(flags: &[&str]) -> Program {
+    let paths = crate::guest::kit().into_iter().map(|source| source.path);
+    let is_part = |path: &PathBuf| {
+        let folder = path.parent().unwrap();
+        (folder == "lib" || folder == "lib/managers") && path.extension().unwrap() != "h"
+    };
+    let parts = paths.filter(is_part);
+    let runtime = Vec::from_iter(parts.map(|path| format!("../../../guest/{}", path.display())));
+    let runtime = Vec::from_iter(runtime.iter().map(String::as_str));
+    Program::build("calls.c", &[flags, &runtime])
+}
 
 fn start(image: &[u8]) -> Debugger {
     let mut process = Process::of_workload(&["bank"]);
@@ -63,7 +67,7 @@ fn functions(debugger: &Debugger) -> Vec<String> {
 #[test]
 fn a_backtrace_has_the_lines_and_variables_of_each_frame() {
     for flags in BUILDS {
-        let program = Program::build("calls.c", &[flags, RUNTIME]);
+        let program = calls(flags);
         let mut debugger = start(&program.file);
         // At its entry, GCC says that `pair` is where it is yet to be stored.
         advance(&mut debugger, &program.line("begin"));
@@ -115,7 +119,7 @@ fn a_backtrace_has_the_lines_and_variables_of_each_frame() {
 #[test]
 fn an_inlined_call_is_a_frame_unless_it_is_to_tm_h() {
     for flags in BUILDS {
-        let program = Program::build("calls.c", &[flags, RUNTIME]);
+        let program = calls(flags);
         let mut debugger = start(&program.file);
         advance(&mut debugger, "add");
         assert_eq!(
@@ -139,7 +143,7 @@ fn an_inlined_call_is_a_frame_unless_it_is_to_tm_h() {
 #[test]
 fn a_breakpoint_on_a_loop_stops_once_and_one_in_its_body_each_time() {
     for flags in BUILDS {
-        let program = Program::build("calls.c", &[flags, RUNTIME]);
+        let program = calls(flags);
         for (comment, times) in [("loop", 1), ("body", 3)] {
             let mut debugger = start(&program.file);
             let addresses = debugger.source().resolve(&program.line(comment)).unwrap();
@@ -155,8 +159,8 @@ fn a_breakpoint_on_a_loop_stops_once_and_one_in_its_body_each_time() {
 /// At every instruction of a run, the caller is the one that a record of calls and returns gives.
 #[test]
 fn the_caller_is_right_at_every_instruction_with_tables_symbols_or_neither() {
-    let program = Program::build("calls.c", &[&["-O2"], RUNTIME]);
-    let described = Program::build("calls.c", &[&["-O2", "-g"], RUNTIME]);
+    let program = calls(&["-O2"]);
+    let described = calls(&["-O2", "-g"]);
     let mut strip = Command::new("riscv64-linux-gnu-objcopy");
     output(
         strip
@@ -223,7 +227,7 @@ fn a_backtrace_in_the_kernel_ends_where_its_stack_does() {
 
 #[test]
 fn a_register_takes_a_value_as_the_calling_convention_keeps_it() {
-    let program = Program::build("calls.c", &[BUILDS[1], RUNTIME]);
+    let program = calls(BUILDS[1]);
     let mut debugger = start(&program.file);
     advance(&mut debugger, "descend");
     let value = |expression| {

@@ -35,6 +35,7 @@ const TRAP: Event = Event::Trap {
 const RETURN: Event = Event::Return { to: User };
 const WAKE: Event = Event::Wake { retries: 5 };
 const NO_COUNTERS: Counters = Counters {
+    cores: Vec::new(),
     instructions: Vec::new(),
     nodes: Vec::new(),
 };
@@ -247,6 +248,7 @@ fn on_the_bare_machine_only_handlers_are_kernel_time() {
 #[test]
 fn regions_are_summed_and_what_lies_outside_is_left_out() {
     let totals = |count| Counters {
+        cores: Vec::new(),
         instructions: vec![count, 2 * count],
         nodes: vec![NodeCounters {
             messages: count,

@@ -15,6 +15,8 @@
 
 #define SAMPLES 32
 #define SAMPLE_CYCLES 4000
+/* At even intervals, all samples but the first could meet a short loop at one instruction. */
+#define SAMPLE_JITTER 64
 
 /* More than the kernel runs from the end of spin_watch(), out and back in, to its next start. */
 #define FEW_INSTRUCTIONS 800
@@ -145,7 +147,7 @@ word spin_watch(struct thread *thread)
 
     csr_write(scounteren, 0);
     watch->instructions = csr_read(instret);
-    return now() + SAMPLE_CYCLES;
+    return now() + SAMPLE_CYCLES + rvtm_scramble(now()) % SAMPLE_JITTER;
 }
 
 static bool teaches_nothing(const struct thread *thread, word cause)

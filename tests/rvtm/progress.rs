@@ -124,6 +124,15 @@ fn an_unrestricted_block_that_spins_for_a_stopped_thread_is_reported() {
 }
 
 #[test]
+fn the_report_does_not_depend_on_where_samples_meet_the_loop() {
+    for seed in 1..=8 {
+        let settings = [&format!("seed={seed}"), "max_cycles=1e8"];
+        let (run, _) = run("progress/spins spin_lock 2", "logtm", &settings);
+        run.exits(DEADLOCK);
+    }
+}
+
+#[test]
 fn a_computation_whose_registers_repeat_is_not_taken_for_a_deadlock() {
     for is_unrestricted in 0..=1 {
         let what = format!("progress/spins computing {is_unrestricted}");

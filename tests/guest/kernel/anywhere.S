@@ -14,4 +14,4 @@ _start:
 
 //@ case: boot_is_short_on_any_machine
 //@ vary: set = "harts=1 memory.size=8M" "harts=128 memory.size=8M" "harts=128 memory.size=64G"
-//@ stat: cycles < 100_000
+//@ stat: cycles < 110_000

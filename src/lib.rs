@@ -17,6 +17,8 @@ mod explore;
 mod guest;
 mod hart;
 mod isa;
+#[cfg(translator)]
+mod jit;
 mod machine;
 mod memory;
 mod observe;

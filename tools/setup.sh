@@ -2,7 +2,7 @@
 # Installs the tools that the tests and benchmarks use, if any is missing. Running rvtm needs none.
 set -eu
 
-packages="gcc-riscv64-linux-gnu g++-riscv64-linux-gnu libc6-dev-riscv64-cross
+packages="gcc libc6-dev gcc-riscv64-linux-gnu g++-riscv64-linux-gnu libc6-dev-riscv64-cross
     qemu-user qemu-system-misc device-tree-compiler opensbi bsdutils gdb-multiarch tmux time"
 
 if ! command -v dpkg-query >/dev/null; then

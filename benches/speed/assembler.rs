@@ -3,9 +3,9 @@
 use std::fs;
 use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 
-use crate::emulators::built;
+use crate::emulators::{built, time_and_memory};
 use crate::table::{Table, Target, Unit};
 
 /// The smaller source has this many of `BLOCK`, and the larger ten times as many.
@@ -28,7 +28,7 @@ pub fn measure_growth(table: &mut Table) -> Result<()> {
     let [small, large] = [BLOCKS, 10 * BLOCKS].map(assemble);
     let ((small_time, small_peak), (large_time, large_peak)) = (small?, large?);
     let target = Some(Target::Below(12.0));
-    let unit = Unit::BesideATenth("ms");
+    let unit = Unit::Beside("ms", "tenth");
     table.add(
         "assembler, a million lines: time",
         unit,
@@ -36,7 +36,7 @@ pub fn measure_growth(table: &mut Table) -> Result<()> {
         large_time,
         small_time,
     );
-    let unit = Unit::BesideATenth("MiB");
+    let unit = Unit::Beside("MiB", "tenth");
     table.add(
         "assembler, a million lines: memory",
         unit,
@@ -49,22 +49,16 @@ pub fn measure_growth(table: &mut Table) -> Result<()> {
 
 /// Gives the milliseconds and the peak of resident mebibytes.
 fn assemble(blocks: usize) -> Result<(f64, f64)> {
-    let (source, peak) = (built("long.s"), built("long.peak"));
+    let source = built("long.s");
     let text = String::from_iter((0..blocks).map(|n| BLOCK.replace('#', &n.to_string())));
     fs::write(
         &source,
         ".macro twice r\nadd \\r, \\r, \\r\n.endm\n".to_owned() + &text,
     )?;
-    let mut command = Command::new("time");
-    command.args(["-f%M", "-o"]).arg(&peak);
-    command.args([env!("CARGO_BIN_EXE_rvtm"), "asm", "-o"]);
-    command.arg(built("long.elf")).arg(source);
-    let start = std::time::Instant::now();
-    ensure!(
-        command.status().context("GNU time")?.success(),
-        "{command:?} failed"
-    );
-    let milliseconds = start.elapsed().as_secs_f64() * 1e3;
-    let kibibytes: f64 = fs::read_to_string(peak)?.trim().parse()?;
-    Ok((milliseconds, kibibytes / 1024.0))
+    let mut command = Command::new(env!("CARGO_BIN_EXE_rvtm"));
+    command
+        .args(["asm", "-o"])
+        .args([built("long.elf"), source]);
+    let (seconds, mebibytes) = time_and_memory(&command)?;
+    Ok((seconds * 1e3, mebibytes))
 }

@@ -65,3 +65,22 @@ pub fn wait_for(mut child: Child, command: &Command) -> Result<()> {
     ensure!(status.success(), "{command:?} ended with {status}");
     Ok(())
 }
+
+/// A built program on the host itself, or under `qemu-riscv64`.
+pub fn process(runner: Option<&str>, program: &str) -> Command {
+    let mut command = runner.map_or_else(|| Command::new(built(program)), Command::new);
+    command.args(runner.map(|_| built(program)));
+    command.stdin(Stdio::null()).stdout(Stdio::piped());
+    command
+}
+
+/// The wall time of a whole process in seconds, and its peak of resident mebibytes.
+pub fn time_and_memory(inner: &Command) -> Result<(f64, f64)> {
+    let (mut command, report) = (Command::new("time"), built("peak"));
+    command.args(["--format=%M", "--output"]).arg(&report);
+    command.arg(inner.get_program()).args(inner.get_args());
+    command.stdin(Stdio::null()).stdout(Stdio::piped());
+    let seconds = crate::seconds_of(command)?;
+    let kibibytes: f64 = std::fs::read_to_string(report)?.trim().parse()?;
+    Ok((seconds, kibibytes / 1024.0))
+}

@@ -4,6 +4,7 @@
 //! round runs QEMU and then rvtm, and a row shows the median over rounds of that pair's ratio.
 
 mod assembler;
+mod contended;
 mod debugger;
 mod designs;
 mod emulators;
@@ -12,7 +13,6 @@ mod table;
 
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
-use std::sync::OnceLock;
 use std::time::Instant;
 use std::{fs, io};
 
@@ -20,16 +20,19 @@ use anyhow::{Context, Result, ensure};
 use clap::Parser;
 
 use emulators::{built, qemu, rvtm, wait_for};
-use mix::{Mix, Part};
 use table::{Table, Target, Unit};
 
 const MIB: f64 = (1 << 20) as f64;
 
 /// The groups of rows, by the names that a filter matches.
-const GROUPS: [&str; 9] = [
+const GROUPS: [&str; 13] = [
     "fast",
     "timed",
+    "interpreter",
+    "qemu-user",
+    "native",
     "contended",
+    "scaling",
     "start-up",
     "memory",
     "debugger",
@@ -41,8 +44,8 @@ const GROUPS: [&str; 9] = [
 /// Measures rvtm beside qemu-system-riscv64.
 #[derive(Parser)]
 struct Options {
-    /// Runs only the rows whose name holds one of these: fast, timed, contended, start-up, memory,
-    /// debugger, step-back, assembler, designs
+    /// Runs only the rows whose name holds one of these: fast, timed, interpreter, qemu-user,
+    /// native, contended, scaling, start-up, memory, debugger, step-back, assembler, designs
     filters: Vec<String>,
     /// How many pairs of runs each median is over
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
@@ -76,7 +79,15 @@ fn main() -> Result<()> {
     let mut table = Table::default();
     for round in 1..=options.pairs {
         eprintln!("round {round} of {}", options.pairs);
-        measure_speed(&options, &mut table)?;
+        for group in GROUPS.into_iter().filter(|group| options.wants(group)) {
+            mix::measure_speed(group, &mut table)?;
+        }
+        if options.wants("contended") {
+            contended::measure_speed(&mut table)?;
+        }
+        if options.wants("scaling") {
+            contended::measure_scaling(&mut table)?;
+        }
         if options.wants("start-up") {
             measure_start_up(&mut table)?;
         }
@@ -100,75 +111,6 @@ fn main() -> Result<()> {
     Ok(())
 }
 
-fn measure_speed(options: &Options, table: &mut Table) -> Result<()> {
-    for (mode, target) in [("fast", 0.45), ("timed", 0.30)] {
-        if !options.wants(mode) {
-            continue;
-        }
-        let on_qemu = Mix::run(qemu("mix-bare.elf"))?;
-        let on_rvtm = mix_on_rvtm(mode)?;
-        let mut add = |name: &str, target, ours: Part, theirs: Part| {
-            let millions = ours.instructions as f64 / 1e6;
-            let name = format!("{name} ({millions:.0} million)");
-            let (ours, theirs) = (millions / ours.seconds, millions / theirs.seconds);
-            table.add(&name, Unit::Mips, target, ours, theirs);
-        };
-        on_rvtm.check_against(&on_qemu)?;
-        let target = Some(Target::AtLeast(target));
-        let name = format!("{mode}, 1 hart");
-        add(&name, target, on_rvtm.total(), on_qemu.total());
-        for ((name, ours), (_, theirs)) in on_rvtm.parts().zip(on_qemu.parts()) {
-            add(&format!("  {mode}: {name}"), None, ours, theirs);
-        }
-    }
-
-    if options.wants("contended") {
-        // With a predictor the harts queue for the lines, and a commit takes the 400 instructions
-        // that the target speaks of. Without one, most instructions go to aborts and backoff.
-        for (predictor, commits, target) in [
-            ("load-pc", "20000", Some(Target::AtLeast(0.20))),
-            ("none", "2000", None),
-        ] {
-            let seconds = Mix::run(qemu("mix-bare.elf"))?.total().seconds;
-            let theirs = mix_instructions()? as f64 / 1e6 / seconds;
-            let (ours, per_commit) = contended_on_rvtm(predictor, commits)?;
-            let name = format!("contended, {predictor} ({per_commit} a commit)");
-            table.add(&name, Unit::Mips, target, ours, theirs);
-        }
-    }
-    Ok(())
-}
-
-fn mix_on_rvtm(mode: &str) -> Result<Mix> {
-    let mut command = rvtm(&["--harts", "1", "--mode", mode]);
-    command.arg(built("mix.elf"));
-    Mix::run(command)
-}
-
-/// QEMU does not count instructions, so rvtm must, once.
-fn mix_instructions() -> Result<u64> {
-    static COUNT: OnceLock<u64> = OnceLock::new();
-    if let Some(&count) = COUNT.get() {
-        return Ok(count);
-    }
-    let count = mix_on_rvtm("fast")?.total().instructions;
-    Ok(*COUNT.get_or_init(|| count))
-}
-
-/// Returns the MIPS of the whole run, and the instructions a commit, retries included.
-fn contended_on_rvtm(predictor: &str, commits: &str) -> Result<(f64, u64)> {
-    let path = built("contended.json");
-    let setting = format!("tm.predictor={predictor}");
-    let mut command = rvtm(&["--harts", "16", "--set", &setting, "--stats"]);
-    command.arg(&path).arg(built("contended.elf"));
-    command.args(["--", commits]);
-    let seconds = seconds_of(command)?;
-    let stats: serde_json::Value = serde_json::from_slice(&fs::read(path)?)?;
-    let instructions = stats["instructions"].as_u64().context("no instructions")?;
-    let commits = stats["tm"]["commits"].as_u64().context("no commits")?;
-    Ok((instructions as f64 / 1e6 / seconds, instructions / commits))
-}
-
 fn measure_start_up(table: &mut Table) -> Result<()> {
     let least_work = ["bank", "--", "--size", "1", "--ops", "1"];
     let target = Some(Target::Below(1.0));
@@ -179,6 +121,11 @@ fn measure_start_up(table: &mut Table) -> Result<()> {
         let theirs = seconds_of(qemu("empty-bare.elf"))?;
         let ours = seconds_of(rvtm(args))?;
         table.add(name, Unit::Milliseconds, target, ours * 1e3, theirs * 1e3);
+
+        let interpreted = seconds_of(rvtm(&[&["--set=sim.engine=interpreter"], args].concat()))?;
+        let (name, unit) = (format!("  {name}"), Unit::Beside("ms", "inter"));
+        let target = Some(Target::Below(1.05));
+        table.add(&name, unit, target, ours * 1e3, interpreted * 1e3);
     }
     Ok(())
 }

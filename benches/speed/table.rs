@@ -11,8 +11,8 @@ pub enum Unit {
     Mebibytes,
     /// Milliseconds, beside those of rvtm without a debugger.
     BesideFreeRun,
-    /// These units, beside those for a tenth of the work.
-    BesideATenth(&'static str),
+    /// These units, beside those of another run of rvtm, which has this short name.
+    Beside(&'static str, &'static str),
 }
 
 /// What the ratio of rvtm's figure to the other should be.
@@ -71,7 +71,7 @@ impl fmt::Display for Row {
             Unit::Milliseconds => ("ms", "QEMU"),
             Unit::Mebibytes => ("MiB", "bound"),
             Unit::BesideFreeRun => ("ms", "free"),
-            Unit::BesideATenth(unit) => (unit, "tenth"),
+            Unit::Beside(unit, other) => (unit, other),
         };
         let ours = median(&self.sorted(|pair| pair.0));
         let theirs = median(&self.sorted(|pair| pair.1));

@@ -196,6 +196,9 @@ pub struct Options {
     /// Show rvtm's own diagnostics: debug, rvtm::board=trace, ...
     #[arg(long, value_name = "FILTER", help_heading = "Output")]
     pub log: Option<String>,
+    /// Write the translator's host code to FILE, and a map for perf to /tmp/perf-PID.map
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub jit_listing: Option<PathBuf>,
     /// Show no summary or progress
     #[arg(long, short, help_heading = "Output")]
     pub quiet: bool,

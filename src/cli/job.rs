@@ -12,7 +12,7 @@ use super::args::{BoardOptions, Options, ProcessOptions};
 use super::cc::Build;
 use super::inputs::{self, file_name};
 use super::interrupt::Interrupt;
-use super::output_file::{OutputFile, STATISTICS};
+use super::output_file::{LISTING, OutputFile, STATISTICS};
 use super::screen::Screen;
 use super::snapshot::Order;
 use crate::board::host_link::Process;
@@ -99,6 +99,15 @@ impl<'a> Job<'a> {
         };
         let more = [options.stdin.as_deref(), options.machine.file(), script];
         let inputs: Vec<&Path> = loaded.into_iter().chain(more).flatten().collect();
+        if let Some(path) = &options.jit_listing {
+            let listing = OutputFile::new(LISTING, path, &inputs)?;
+            let mut others = options.stats.iter().chain(&options.snapshot);
+            ensure!(
+                !others.any(|other| listing.is_at(other)),
+                "--jit-listing {} names another output of this run; choose another path",
+                path.display()
+            );
+        }
         let stats =
             (options.stats.as_deref()).map(|path| OutputFile::new(STATISTICS, path, &inputs));
         Ok(Self {
@@ -131,6 +140,9 @@ impl<'a> Job<'a> {
                 writable_dirs,
             } => self.resume(file, writable_dirs, streams),
         }?;
+        if let Some(path) = &self.options.jit_listing {
+            super::listing::start(path, &mut simulation)?;
+        }
         if let Some(order) = &self.snapshot {
             order.place(&mut simulation)?;
         }

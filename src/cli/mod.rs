@@ -14,6 +14,7 @@ mod inputs;
 mod interrupt;
 mod job;
 mod list;
+mod listing;
 mod output_file;
 mod prompt;
 mod run;

@@ -31,6 +31,11 @@ pub const SNAPSHOT: Purpose = Purpose {
     contents: "the snapshot",
 };
 
+pub const LISTING: Purpose = Purpose {
+    option: "--jit-listing",
+    contents: "the listing",
+};
+
 pub const JUNIT: Purpose = Purpose {
     option: "--junit",
     contents: "the results",

@@ -122,6 +122,7 @@ pub struct BusConfig {
 pub struct SimConfig {
     pub quantum: u64,
     pub engine: Engine,
+    pub translate_after: u64,
     pub filter: bool,
 }
 
@@ -278,7 +279,7 @@ choice! {
 
 choice! {
     /// What executes guest instructions.
-    Engine { Interpreter = "interpreter" }
+    Engine { Jit = "jit", Interpreter = "interpreter" }
 }
 
 choice! {

@@ -119,8 +119,10 @@ pub const SETTINGS: &[Setting] = settings! {
 
     sim.quantum: Count(1..=MILLION, Any), "100",
         "Most cycles that a hart runs ahead on cache hits";
-    sim.engine: Choice(Engine::NAMES), "interpreter",
-        "What executes guest instructions";
+    sim.engine: Choice(Engine::NAMES), "jit",
+        "What executes guest instructions; never changes results";
+    sim.translate_after: Count(0..=MILLION, Any), "200",
+        "Times that a page is interpreted before jit translates it";
     sim.filter: Flag, "true",
         "A host-side short cut; never changes results";
 

@@ -11,28 +11,29 @@ use bytemuck::Zeroable;
 use super::mmu::{AccessKind, Context};
 use crate::types::{PAGE_SIZE, Privilege, VirtAddr};
 
-const ENTRIES: usize = 2048;
+const ENTRIES: usize = FilterView::ENTRIES;
+const UNLOGGED_GRAIN: u64 = FilterEntry::GRAIN;
 
-/// The bytes that one bit of [`FilterEntry::unlogged`] stands for.
-const UNLOGGED_GRAIN: u64 = 4;
-
-/// One span. All zeros is an empty entry.
+/// One span. All zeros is an empty entry. Translated code reads it too (`jit::access`).
 #[derive(Clone, Copy, Zeroable)]
 #[repr(C, align(32))]
 pub struct FilterEntry {
     /// The span's last address, if it may be read (or, in a code filter, run).
-    read_tag: u64,
+    pub read_tag: u64,
     /// The same, if it may be written.
-    write_tag: u64,
-    /// For data, what to add to an address to find it in RAM. For code, its decoded page.
+    pub write_tag: u64,
+    /// For data, what to add to an address to get the host's. For code, its decoded page.
     pub target: u64,
     /// The name by which the machine drops this entry: its slot in the L1, if there are caches.
     pub slot: u32,
     /// The bytes that a store must not change yet, as they have no undo record. Bits wrap around.
-    unlogged: u32,
+    pub unlogged: u32,
 }
 
 impl FilterEntry {
+    /// The bytes that one bit of `unlogged` stands for.
+    pub const GRAIN: u64 = 4;
+
     /// An entry that serves nothing until [`Filter::insert`] says what.
     pub fn new(target: u64, slot: u32) -> Self {
         Self {
@@ -47,6 +48,15 @@ impl FilterEntry {
         self.unlogged |= grains(address, size);
     }
 
+    /// The same for blocks of `size` bytes, a bit for each, in the line that starts at `line`.
+    #[inline]
+    pub fn hold_back_blocks(&mut self, line: VirtAddr, blocks: u64, size: u64) {
+        let doublings = 0..(size / UNLOGGED_GRAIN).ilog2();
+        let grains = doublings.fold(blocks, |bits, _| each_bit_twice(bits as u32));
+        let wrapped = grains as u32 | (grains >> u32::BITS) as u32;
+        self.unlogged |= wrapped.rotate_left((line.0 / UNLOGGED_GRAIN) as u32);
+    }
+
     #[inline(always)]
     fn is_held_back(&self, address: VirtAddr, size: u64) -> bool {
         self.unlogged != 0 && self.unlogged & grains(address, size) != 0
@@ -58,6 +68,13 @@ impl FilterEntry {
 fn grains(address: VirtAddr, size: u64) -> u32 {
     let count = (address.0 % UNLOGGED_GRAIN + size).div_ceil(UNLOGGED_GRAIN);
     ((1u32 << count) - 1).rotate_left((address.0 / UNLOGGED_GRAIN) as u32)
+}
+
+/// Turns 0b101 into 0b110011.
+#[inline(always)]
+fn each_bit_twice(bits: u32) -> u64 {
+    let spread = |bits: u64, by: u32| (bits | bits << by) & (u64::MAX / ((1 << by) + 1));
+    [16, 8, 4, 2, 1].into_iter().fold(bits.into(), spread) * 0b11
 }
 
 /// A direct-mapped table of spans, for one kind of access in one context.
@@ -169,6 +186,14 @@ pub struct FilterView<'a> {
 }
 
 impl<'a> FilterView<'a> {
+    pub const ENTRIES: usize = 2048;
+
+    /// Where its entries are.
+    #[cfg(translator)]
+    pub fn as_ptr(self) -> *const FilterEntry {
+        self.entries.as_ptr()
+    }
+
     /// The entry that serves a read of `size` bytes at `address`.
     #[inline(always)]
     pub fn for_read(self, address: VirtAddr, size: u64) -> Option<&'a FilterEntry> {
@@ -284,5 +309,27 @@ impl Filters {
         };
         self.code[self.code_in_use].enter(Context::bare(privilege));
         self.data[self.data_in_use].enter(data);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn blocks_are_held_back_together_as_one_by_one() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..1000 {
+            let line_size: u64 = 16 << rng.u32(0..5);
+            let size = line_size.min(4 << rng.u32(0..5));
+            let line = VirtAddr(rng.u64(0..64) * line_size);
+            let blocks = rng.u64(..) & rng.u64(..) & u64::MAX >> (64 - line_size / size);
+            let [mut together, mut singly] = [FilterEntry::zeroed(); 2];
+            together.hold_back_blocks(line, blocks, size);
+            for block in (0..64).filter(|block| blocks >> block & 1 == 1) {
+                singly.hold_back(line + block * size, size);
+            }
+            assert_eq!(together.unlogged, singly.unlogged, "{blocks:#x} of {size}");
+        }
     }
 }

@@ -156,9 +156,38 @@ impl Step<'_> {
         old
     }
 
+    /// Fills `part` with `words`: at once, unless each needs a look of its own.
+    #[inline]
+    pub fn store_words(&mut self, part: &Part, words: &[u64]) {
+        if self.is_reported(part) || self.machine.tm.buffers() || self.machine.tohost.is_some() {
+            return self.store_each_word(part, words);
+        }
+        let bytes = self.machine.ram.slice_mut(part.physical, part.size);
+        let (places, _) = bytes.expect("the part is RAM").as_chunks_mut();
+        (places.iter_mut().zip(words)).for_each(|(place, word)| *place = word.to_le_bytes());
+        self.wrote(part.physical, part.size);
+    }
+
+    #[inline(never)]
+    fn store_each_word(&mut self, part: &Part, words: &[u64]) {
+        let mut part = Part {
+            size: size_of::<u64>() as u64,
+            ..*part
+        };
+        for &word in words {
+            self.perform(&part, Some(word));
+            (part.address, part.physical) = (part.address + part.size, part.physical + part.size);
+        }
+    }
+
+    #[inline(always)]
+    fn is_reported(&self, part: &Part) -> bool {
+        self.machine.detail || self.machine.probes.cover_data(part.address, part.size)
+    }
+
     #[inline(always)]
     fn report(&mut self, part: &Part, old: u64, new: Option<u64>) {
-        if self.machine.detail || self.machine.probes.cover_data(part.address, part.size) {
+        if self.is_reported(part) {
             self.emit(Event::Access(Access {
                 address: part.address,
                 physical: part.physical,

@@ -257,7 +257,9 @@ impl Step<'_> {
     /// A request has made this many transactions lose a line for the first time.
     #[inline(always)]
     pub fn report_overflows(&mut self, overflows: u8) {
-        (0..overflows).for_each(|_| self.emit(Event::Overflow));
+        for _ in 0..overflows {
+            self.emit(Event::Overflow);
+        }
     }
 
     #[inline(always)]

@@ -6,9 +6,13 @@
 
 use super::Probes;
 use super::interpreter::{LONGEST_RUN, Threaded};
-use crate::config::Mode;
+use crate::config::{Config, Mode};
 use crate::hart::Op;
 use crate::isa;
+#[cfg(translator)]
+use crate::jit::{Decoded, Translator};
+#[cfg(translator)]
+use crate::memory::Ram;
 use crate::types::{PAGE_SIZE, PhysAddr, RAM_BASE, VirtAddr};
 
 const HALFWORDS: usize = PAGE_SIZE as usize / 2;
@@ -25,23 +29,42 @@ pub struct Code {
     by_frame: Vec<u16>,
     /// For each halfword of a page, the index in `blocks` of the instruction there, or zero.
     pages: Vec<[u32; HALFWORDS]>,
+    /// The rest of what is known of each, and the number of pages that there have been.
+    names: Vec<Name>,
+    pages_made: u64,
     free_pages: Vec<u16>,
     /// The blocks, end to end from index 1, and then enough filler that a run's slice always fits.
     blocks: Vec<Threaded>,
     /// Where the filler begins.
     used: usize,
+    /// Its translations, unless the engine is the interpreter.
+    #[cfg(translator)]
+    pub translator: Option<Translator>,
+}
+
+#[derive(Clone, Copy, Default)]
+#[cfg_attr(not(translator), allow(dead_code, reason = "only the translator asks"))]
+struct Name {
+    /// The page's index, below a number that no other has had.
+    bits: u64,
+    frame: PhysAddr,
+    instructions: u64,
 }
 
 impl Code {
-    /// No code, in a RAM of `ram_size` bytes.
-    pub fn new(ram_size: u64, mode: Mode) -> Self {
+    /// No code.
+    pub fn new(config: &Config, mode: Mode) -> Self {
         Self {
             mode,
-            by_frame: vec![0; (ram_size / PAGE_SIZE) as usize],
+            by_frame: vec![0; (config.memory.size / PAGE_SIZE) as usize],
             pages: Vec::new(),
+            names: Vec::new(),
+            pages_made: 0,
             free_pages: Vec::new(),
             blocks: vec![Threaded::end(0, mode); 1 + LONGEST_RUN],
             used: 1,
+            #[cfg(translator)]
+            translator: super::translated::translator(config, mode),
         }
     }
 
@@ -51,8 +74,8 @@ impl Code {
     }
 
     /// Discards everything. No code filter may keep an entry.
-    pub fn clear(&mut self) {
-        *self = Self::new(self.by_frame.len() as u64 * PAGE_SIZE, self.mode);
+    pub fn clear(&mut self, config: &Config) {
+        *self = Self::new(config, self.mode);
     }
 
     /// Whether the page of `at`, which is RAM, has decoded instructions.
@@ -62,7 +85,7 @@ impl Code {
     }
 
     /// Decodes the block at `at` unless that has been done, from `page`, the bytes of its page.
-    /// Returns the page's index for [`CodeView::start`], and the instruction at `at`.
+    /// Returns the page's name for [`CodeView::start`], and the instruction at `at`.
     pub fn decode(
         &mut self,
         at: PhysAddr,
@@ -77,6 +100,7 @@ impl Code {
                 let start = &mut self.pages[index][halfword(op.offset.into())];
                 if *start == 0 {
                     *start = self.used as u32;
+                    self.names[index].instructions += 1;
                 }
                 self.push(match probes.may_cover_code(op.offset.into()) {
                     true => Threaded::probed(op, self.mode),
@@ -87,7 +111,7 @@ impl Code {
             self.push(Threaded::end(next?, self.mode));
         }
         let start = self.pages[index][halfword(at.0)];
-        Some((index as u64, self.blocks[start as usize].op))
+        Some((self.names[index].bits, self.blocks[start as usize].op))
     }
 
     /// Discards the page of `at` if the `size` bytes there, all in that page, may belong to a
@@ -130,10 +154,48 @@ impl Code {
         if *known == 0 {
             *known = 1 + self.free_pages.pop().unwrap_or_else(|| {
                 self.pages.push([0; _]);
+                self.names.push(Name::default());
                 self.pages.len() as u16 - 1
             });
+            self.pages_made += 1;
+            self.names[usize::from(*known - 1)] = Name {
+                bits: self.pages_made << u16::BITS | u64::from(*known - 1),
+                frame: at.align_down(PAGE_SIZE),
+                instructions: 0,
+            };
         }
         usize::from(*known - 1)
+    }
+}
+
+#[cfg(translator)]
+impl Code {
+    /// The instruction with this index.
+    #[inline(always)]
+    pub fn op(&self, index: u32) -> Op {
+        self.blocks[index as usize].op
+    }
+
+    /// How many instructions the page with this name has.
+    pub fn size(&self, page: u64) -> u64 {
+        self.names[usize::from(page as u16)].instructions
+    }
+
+    /// Those instructions, in order, when it is at `start`.
+    pub fn list(&self, page: u64, start: VirtAddr, ram: &Ram, probes: &Probes) -> Vec<Decoded> {
+        let page = usize::from(page as u16);
+        let decoded = |&index: &u32| {
+            let op = self.op(index);
+            let bits = ram.read(self.names[page].frame + op.offset.into(), op.length.into());
+            Decoded {
+                op,
+                bits: bits.expect("it was decoded from RAM") as u32,
+                index,
+                is_probed: probes.code.contains(&op.pc(start)),
+            }
+        };
+        let indices = self.pages[page].iter().filter(|&&index| index != 0);
+        indices.map(decoded).collect()
     }
 }
 
@@ -145,10 +207,10 @@ pub struct CodeView<'a> {
 }
 
 impl<'a> CodeView<'a> {
-    /// The index of the instruction at `pc`, in the page with this index. Zero if it has none.
+    /// The index of the instruction at `pc`, in the page with this name. Zero if it has none.
     #[inline(always)]
     pub fn start(self, page: u64, pc: VirtAddr) -> u32 {
-        (self.pages.get(page as usize)).map_or(0, |page| page[halfword(pc.0)])
+        (self.pages.get(usize::from(page as u16))).map_or(0, |page| page[halfword(pc.0)])
     }
 
     /// `count` entries from index `start`, whatever blocks they belong to.

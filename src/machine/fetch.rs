@@ -87,7 +87,7 @@ impl Step<'_> {
             return None;
         }
         if machine.code.is_full() {
-            machine.code.clear();
+            machine.code.clear(&machine.config);
             machine.flush_code_filters();
         }
         if !machine.code.has_page(frame) {

@@ -107,7 +107,17 @@ struct Run<'a> {
 }
 
 impl Machine {
-    /// Runs at most `budget` instructions of hart `id`, at a cycle each.
+    /// Runs at most `budget` instructions of hart `id`, by whichever engine there is.
+    #[inline(always)]
+    pub(super) fn run_on_hits(&mut self, id: HartId, budget: u64) -> Exit {
+        #[cfg(translator)]
+        if self.code.translator.is_some() {
+            return self.run_translated(id, budget);
+        }
+        self.interpret(id, budget)
+    }
+
+    /// The same in the interpreter. Each takes a cycle.
     #[inline]
     pub(super) fn interpret(&mut self, id: HartId, budget: u64) -> Exit {
         let (hart, ram) = (&mut self.harts[id.index()], self.ram.bytes_mut());
@@ -297,7 +307,8 @@ impl<const TIMED: bool> HitBus<'_, '_, TIMED> {
         access: impl FnOnce(&mut [u8]) -> T,
     ) -> Result<T, Miss> {
         let entry = entry.ok_or(Miss)?;
-        let (start, slot) = ((address + entry.target).0 as usize, Slot(entry.slot));
+        let (host, slot) = ((address + entry.target).0 as usize, Slot(entry.slot));
+        let start = host.wrapping_sub(self.run.ram.as_ptr().addr());
         let bytes = self.run.ram.get_mut(start..start.wrapping_add(N));
         let result = access(bytes.ok_or(Miss)?);
         if TIMED {

@@ -108,35 +108,37 @@ impl Step<'_> {
         if !log.has_room(size) {
             return Err(Exception::LogBound.at(start).into());
         }
-        let mut line = None;
-        for (index, &word) in (0..).zip(words) {
-            let part = self.locate_log_word(start + index * Log::WORD)?;
-            if line.replace(part.line) != Some(part.line) {
-                self.request(&part, Intent::Write)?;
-            }
-            self.perform(&part, Some(word));
+        let (mut address, mut rest) = (start, words);
+        while !rest.is_empty() {
+            let left = size_of_val(rest) as u64;
+            let size = self.bytes_before_next_line(address, left).unwrap_or(left);
+            let part = self.locate_in_log(address, size)?;
+            self.request(&part, Intent::Write)?;
+            let (these, later) = rest.split_at((size / Log::WORD) as usize);
+            self.store_words(&part, these);
+            (address, rest) = (address + size, later);
         }
         self.unit().log.pointer = start + size;
         Ok(())
     }
 
     #[inline]
-    fn locate_log_word(&mut self, address: VirtAddr) -> Result<Part, Trap> {
+    fn locate_in_log(&mut self, address: VirtAddr, size: u64) -> Result<Part, Trap> {
         let (physical, missed) =
             self.with_page_tables(|hart, tables| hart.translate_log(address, tables))?;
         if missed && matches!(self.machine.model, Model::Timed(_)) {
             self.runner().log_tlb_misses += 1;
             self.latency += MICRO_TLB_REFILL;
         }
-        let rights = self.hart().pmp(physical, Log::WORD, AccessKind::Store);
-        if !rights.contains(Rights::WRITE) || !self.machine.ram.contains(physical, Log::WORD) {
+        let rights = self.hart().pmp(physical, size, AccessKind::Store);
+        if !rights.contains(Rights::WRITE) || !self.machine.ram.contains(physical, size) {
             return Err(AccessKind::Store.access_fault(address));
         }
         Ok(Part {
             address,
             physical,
             line: self.machine.line_of(physical),
-            size: Log::WORD,
+            size,
             origin: Origin::Log,
             paged: true,
             is_moved: false,

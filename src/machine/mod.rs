@@ -1,7 +1,7 @@
 //! The whole machine: harts, memory, transactional hardware and board, on one clock.
 //!
 //! Harts take turns (`turn`), the one that is furthest behind first (`schedule`). In its turn a
-//! hart runs in the `interpreter` for as long as its filters hit. Any other instruction is a
+//! hart runs in the `interpreter`, or as `translated` code, for as long as its filters hit. Any other instruction is a
 //! [`step::Step`], which has the whole machine at hand: `fetch` and `access` take it to memory,
 //! by way of `logging` or `buffering`; `system`, `xtm` and `managers` run the rest. Where an
 //! instruction takes other than one cycle of its hart's own, `pacing` has a part in each turn.
@@ -36,6 +36,8 @@ mod step;
 mod system;
 #[cfg(test)]
 mod tests;
+#[cfg(translator)]
+mod translated;
 mod turn;
 mod xtm;
 mod xtm_supervisor;
@@ -105,6 +107,8 @@ pub struct Machine {
     tm: Tm,
     board: Board,
     code: Code,
+    #[cfg(translator)]
+    listing: Option<crate::jit::Listing>,
     reservations: Reservations,
     tohost: Option<PhysAddr>,
     /// None unless the settings disturb the run.
@@ -162,7 +166,9 @@ impl Machine {
             tm: Tm::new(config, mode),
             next_poll: board.next_poll(),
             board,
-            code: Code::new(size, mode),
+            code: Code::new(config, mode),
+            #[cfg(translator)]
+            listing: None,
             reservations: Reservations::new(config),
             tohost: boot.tohost,
             explorer: Explorer::new(config, has_kernel),
@@ -257,7 +263,7 @@ impl Machine {
     fn turn_caches_on(&mut self) {
         self.tm.move_to_caches();
         self.model = Model::new(&self.config, Mode::Timed);
-        self.code = Code::new(self.config.memory.size, Mode::Timed);
+        self.code = Code::new(&self.config, Mode::Timed);
         for (hart, runner) in self.harts.iter_mut().zip(&mut self.runners) {
             hart.set_filters(self.model.filters(&self.config));
             runner.retired_without_caches = hart.retired;

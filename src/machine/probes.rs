@@ -32,7 +32,7 @@ impl Machine {
     /// Replaces the probes.
     pub fn set_probes(&mut self, probes: Probes) {
         if probes.code != self.probes.code {
-            self.code.clear();
+            self.code.clear(&self.config);
             self.flush_code_filters();
         }
         if probes.data != self.probes.data {

@@ -79,8 +79,8 @@ impl Reservations {
     /// `writer` has stored to `line`.
     #[inline]
     pub fn cancel_others(&mut self, writer: HartId, line: Line) {
-        for hart in self.near(line).without(writer).iter() {
-            if self.holds(hart, line) {
+        for hart in self.near(line).iter() {
+            if hart != writer && self.holds(hart, line) {
                 self.cancel(hart);
             }
         }

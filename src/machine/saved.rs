@@ -102,6 +102,8 @@ impl Machine {
             nodes: _,
             board: _,
             code: _,
+            #[cfg(translator)]
+                listing: _,
             tohost: _,
             next_poll: _,
             detail: _,
@@ -135,7 +137,7 @@ impl Machine {
             Some(caches) => Model::Timed(caches.clone()),
             None => Model::Fast(PageHolders::default()),
         };
-        self.code = Code::new(self.config.memory.size, self.model.mode());
+        self.code = Code::new(&self.config, self.model.mode());
         for (hart, saved) in self.harts.iter_mut().zip(&state.harts) {
             if self.model.mode() != old_mode {
                 hart.set_filters(self.model.filters(&self.config));

@@ -12,7 +12,7 @@ use crate::config::{Config, Detection, Granularity};
 use crate::event::Origin;
 use crate::hart::{FilterEntry, Filters, Rights};
 use crate::tm::{ByteSet, Demand, Standing, WORD};
-use crate::types::{HartSet, Line, LineState, PAGE_SIZE, PhysAddr, RAM_BASE};
+use crate::types::{HartSet, Line, LineState, PAGE_SIZE, PhysAddr};
 
 /// Pages that share a slot displace each other from a filter, and are dropped together.
 const PAGE_SLOTS: usize = 4096;
@@ -155,12 +155,13 @@ impl Step<'_> {
                 .ram
                 .spare_address(copy.place + (part.address.0 - start.0));
         }
-        let target = (physical.0 - RAM_BASE.0).wrapping_sub(part.address.0);
+        let target = (machine.ram.host_address(physical)).wrapping_sub(part.address.0);
         let mut entry = FilterEntry::new(target, slot);
         if transactional && !(BUFFERS && part.is_moved) {
             let marks = &machine.tm.unit(self.id).transaction.marks;
-            let logged = marks.logged(tag);
-            read &= marks.get(tag).is_some_and(|marks| marks.is_read());
+            let own = marks.get(tag);
+            let logged = marks.logged_among(own);
+            read &= own.is_some_and(|marks| marks.is_read());
             write &= logged != 0;
             if let Some(copy) = copy {
                 let words = (0..line_size).step_by(WORD as usize);
@@ -169,9 +170,8 @@ impl Step<'_> {
                 }
             } else if write {
                 let block = machine.config.log.granularity;
-                for unlogged in (0..line_size >> block.ilog2()).filter(|n| logged >> n & 1 == 0) {
-                    entry.hold_back(start + unlogged * block, block);
-                }
+                let all = u64::MAX >> (u64::from(u64::BITS) - (line_size >> block.ilog2()));
+                entry.hold_back_blocks(start, all & !logged, block);
             }
         }
         let (_, filter) = machine.harts[self.id.index()].filters.in_use();

@@ -222,11 +222,11 @@ impl Step<'_> {
     #[inline(always)]
     fn interpret<const WATCHED: bool>(&mut self, budget: u64) -> Exit {
         if !WATCHED {
-            return self.machine.interpret(self.id, budget);
+            return self.machine.run_on_hits(self.id, budget);
         }
         let (before, stride) = (self.hart().retired, self.observer.stride(self.id));
         let (start, budget) = (self.now(), self.instructions_in(budget));
-        let exit = self.machine.interpret(self.id, budget.min(stride));
+        let exit = self.machine.run_on_hits(self.id, budget.min(stride));
         let retired = self.hart().retired - before;
         if retired > 0 {
             self.hart().now = start + self.issue(start, retired);

@@ -19,7 +19,7 @@ pub struct Way {
     /// The line above the three bits of its state.
     tag: u64,
     /// The cache's count of uses when this line was last used.
-    last_use: u64,
+    pub last_use: u64,
 }
 
 impl Way {
@@ -261,6 +261,15 @@ impl<'a> Uses<'a> {
         if let Some(way) = self.ways.get_mut(slot.0 as usize) {
             way.last_use = self.count;
         }
+    }
+}
+
+#[cfg(translator)]
+impl Uses<'_> {
+    /// The ways and the count, for code that records hits as `touch` does.
+    #[inline(always)]
+    pub fn parts(&mut self) -> (*mut Way, &mut u64) {
+        (self.ways.as_mut_ptr(), &mut self.count)
     }
 }
 

@@ -13,6 +13,8 @@ mod protocol;
 mod ram;
 mod shared;
 
+#[cfg(translator)]
+pub use cache::Way;
 pub use cache::{Slot, Uses};
 pub use directory::Holders;
 pub use frozen::FrozenCaches;

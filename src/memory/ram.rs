@@ -51,6 +51,12 @@ impl Ram {
         &mut self.bytes
     }
 
+    /// Where the host has the byte at `at`, which is RAM or spare room. That never changes.
+    #[inline(always)]
+    pub fn host_address(&mut self, at: PhysAddr) -> u64 {
+        self.bytes.as_mut_ptr().expose_provenance() as u64 + (at.0 - RAM_BASE.0)
+    }
+
     /// Whether all `size` bytes at `at` are RAM.
     pub fn contains(&self, at: PhysAddr, size: u64) -> bool {
         self.slice(at, size).is_some()

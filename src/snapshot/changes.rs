@@ -9,7 +9,13 @@ use crate::config::Config;
 use crate::driver::Frozen;
 
 /// These change no result.
-const FREE: &[&str] = &["max_cycles", "check", "sim.filter", "sim.engine"];
+const FREE: &[&str] = &[
+    "max_cycles",
+    "check",
+    "sim.filter",
+    "sim.engine",
+    "sim.translate_after",
+];
 
 /// The design, the caches and the mode, by key or by group. Guest software asks for these anew
 /// whenever it needs them.

@@ -219,7 +219,8 @@ fn variables(text: &str) -> Parsed<Vec<String>> {
     words(text)?.into_iter().map(check).collect()
 }
 
-fn settings(text: &str) -> Parsed<Overrides> {
+/// Reads a list of `KEY=VALUE`.
+pub fn settings(text: &str) -> Parsed<Overrides> {
     let parse = |word: &String| match word.split_once('=') {
         Some((key, value)) => setting(key, value),
         None => Err(format!(

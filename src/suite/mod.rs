@@ -16,7 +16,7 @@ mod tests;
 
 use std::path::PathBuf;
 
-pub use directive::design_names;
+pub use directive::{design_names, settings};
 pub use expand::{Designs, Tests, expand};
 pub use expect::{Expectations, Mismatch};
 pub use statistics::difference;

@@ -174,7 +174,7 @@ impl Tm {
         exclusive: bool,
         is_upgrade: bool,
     ) -> HartSet {
-        let candidates = self.waits.claimants[usize::from(line.0 as u8)].without(hart);
+        let candidates = self.waits.claimants[usize::from(line.0 as u8)];
         if candidates.is_empty() || !self.waits.claims_bind {
             return HartSet::EMPTY;
         }
@@ -186,7 +186,7 @@ impl Tm {
                     && Some(claim.age) < mine
             })
         };
-        candidates.iter().filter(in_the_way).collect()
+        candidates.without(hart).iter().filter(in_the_way).collect()
     }
 
     /// Decides for `hart`, whose request for `spot` was NACKed by `holders`.

@@ -153,8 +153,9 @@ impl Unit {
     /// already. Later stores may hit in a filter, so they must change nothing.
     pub fn train(&mut self, line: Tag) {
         let Transaction { marks, id, .. } = &self.transaction;
-        if marks.logged(line) == 0 {
-            let first_load = marks.get(line).and_then(|marks| marks.first_load);
+        let own = marks.get(line);
+        if marks.logged_among(own) == 0 {
+            let first_load = own.and_then(|marks| marks.first_load);
             self.predictor.train(*id, line, first_load);
         }
     }

@@ -2,7 +2,7 @@
 
 use crate::support::{Run, command, guest_tests_pass, repo, rvtm, rvtm_stats, scratch};
 
-fn designs() -> Vec<String> {
+pub fn designs() -> Vec<String> {
     let list = rvtm(["list", "designs"]).exits(0).stdout;
     let names = list.lines().filter(|line| !line.starts_with(' '));
     let names = Vec::from_iter(

@@ -3,12 +3,15 @@
 use crate::support::guest_tests_pass;
 
 macro_rules! areas {
-    ($($name:ident: $path:literal,)*) => {$(
-        #[test]
-        fn $name() {
-            guest_tests_pass(&[concat!("tests/guest/", $path)]);
-        }
-    )*};
+    ($($name:ident: $path:literal,)*) => {
+        pub const AREAS: &[&str] = &[$(concat!("tests/guest/", $path)),*];
+        $(
+            #[test]
+            fn $name() {
+                guest_tests_pass(&[concat!("tests/guest/", $path)]);
+            }
+        )*
+    };
 }
 
 areas! {

@@ -12,6 +12,7 @@ mod debugger;
 mod designs;
 mod differential;
 mod disasm;
+mod engines;
 mod exploration;
 mod files;
 mod gdb;

@@ -17,7 +17,7 @@ pub fn verify_on_blakes_machine(options: &str) -> Vec<(&'static str, Stats)> {
         let options = format!("--design {design} {options}");
         let [on, off] = [true, false].map(|filter| {
             let options = format!("{options} --set sim.filter={filter}");
-            stats_of(&options, "hotqueue -- 64 --ops 320").without_filter()
+            stats_of(&options, "hotqueue -- 64 --ops 320").without_short_cuts()
         });
         assert!(on == off, "{options}");
         verify_transactions(&format!("--machine blake {options}"), "--threads 64")

@@ -158,12 +158,12 @@ const MECHANISMS: [&str; 21] = [
 ];
 
 /// Seeds take the designs in turn. In every third round, they draw the policy too.
-fn options(seed: u64) -> String {
+pub fn options(seed: u64) -> String {
     const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
     let (round, turn) = (seed / DESIGNS.len() as u64, seed % DESIGNS.len() as u64);
     let (design, own) = DESIGNS[turn as usize];
     let policies = if round % 3 == 2 { POLICIES } else { &[] };
-    let mut line = format!("--check --max-cycles {MAX_CYCLES} --seed {seed} --design {design}");
+    let mut line = format!("--max-cycles {MAX_CYCLES} --seed {seed} --design {design}");
     let mut random = seed;
     for (key, values) in [&[CHOICES], own, &[policies]].concat().concat() {
         random = ((random ^ random >> 29).wrapping_add(1)).wrapping_mul(GOLDEN_RATIO);
@@ -173,7 +173,7 @@ fn options(seed: u64) -> String {
     line
 }
 
-fn program() -> String {
+pub fn program() -> String {
     let parts = ["ballast.c", "data.c", "plan.c", "run.c"];
     let parts = parts.map(|part| repo("tests/guest/stress").join(part));
     let parts = parts.each_ref().map(|path| path.to_str().unwrap());
@@ -182,7 +182,7 @@ fn program() -> String {
 
 /// The run's statistics, or what went wrong and how to see it again.
 fn run(program: &str, seed: u64) -> Result<Stats, String> {
-    let options = options(seed);
+    let options = format!("--check {}", options(seed));
     let args = ["run", "--quiet", program].into_iter();
     let (run, stats) = rvtm_stats(args.chain(options.split_whitespace()));
     if (run.status, &*run.stdout) == (0, "verified\n") {

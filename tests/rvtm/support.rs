@@ -106,9 +106,11 @@ impl Stats {
         }
     }
 
-    /// All that must be the same with `sim.filter` on and off.
-    pub fn without_filter(mut self) -> Self {
-        self.0["config"]["sim"]["filter"] = Value::Null;
+    /// All that must be the same with `sim.filter` on and off, and under either engine.
+    pub fn without_short_cuts(mut self) -> Self {
+        for key in ["filter", "engine", "translate_after"] {
+            self.0["config"]["sim"][key] = Value::Null;
+        }
         self.without_host()
     }
 
@@ -142,6 +144,27 @@ pub fn rvtm_stats<S: AsRef<OsStr>>(args: impl IntoIterator<Item = S>) -> (Run, S
     let run = Run::of(command.arg("--stats").arg(&path).args(args));
     assert!(path.exists(), "no statistics: {run:#?}");
     (run, Stats::read(&path))
+}
+
+/// Asserts that the command `line` succeeds, with the interpreter's output and statistics, when pages
+/// are translated after each of `thresholds`.
+#[track_caller]
+pub fn assert_engines_agree(line: &str, thresholds: &[u64]) -> Run {
+    let run_with = |setting: &str| {
+        let mut args = Vec::from_iter(line.split_whitespace());
+        args.splice(1..1, ["--quiet", "--set", setting]);
+        let (run, stats) = rvtm_stats(args);
+        assert_eq!(run.status, 0, "{line} with {setting}\n{}", run.stderr);
+        (run, stats.without_short_cuts())
+    };
+    let (expected, expected_stats) = run_with("sim.engine=interpreter");
+    for threshold in thresholds {
+        let setting = format!("sim.translate_after={threshold}");
+        let (run, stats) = run_with(&setting);
+        let is_same = run.stdout == expected.stdout && stats == expected_stats;
+        assert!(is_same, "{line} differs with {setting}");
+    }
+    expected
 }
 
 /// Asserts that `rvtm test` passes with `args`, in the repository and with warnings as errors.

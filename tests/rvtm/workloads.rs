@@ -7,7 +7,7 @@ use crate::support::{Run, Stats, command, repo, rvtm, rvtm_stats, scratch};
 const OPERATIONS: u64 = 600;
 
 /// Each workload, with arguments that keep it short and contended.
-const WORKLOADS: [(&str, &str); 7] = [
+pub const WORKLOADS: [(&str, &str); 7] = [
     ("bank", "--size 40"),
     ("btree", "--size 300"),
     ("counter", "--think 200"),
@@ -200,7 +200,7 @@ fn statistics_are_equal_with_the_filter_off() {
     for mode in ["timed", "fast"] {
         let measure = |filter| {
             let options = format!("{options} --mode {mode} --set sim.filter={filter}");
-            verify_all(&options, "--threads 8").map(|(_, stats)| stats.without_filter())
+            verify_all(&options, "--threads 8").map(|(_, stats)| stats.without_short_cuts())
         };
         assert_eq!(measure(true), measure(false), "{mode}");
     }
@@ -228,7 +228,7 @@ fn verify_under(design: &str, more: &str) {
                 let line = format!("run {options} {name} -- {small} --ops 60 --threads 5");
                 let (run, stats) = rvtm_stats(line.split_whitespace());
                 run.exits(0);
-                stats.without_filter()
+                stats.without_short_cuts()
             });
             assert!(
                 on == off,

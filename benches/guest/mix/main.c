@@ -1,11 +1,10 @@
-/* The instruction mix: one static program with no C library, which rvtm and QEMU both run.
+/* The instruction mix: one static program with no C library, which rvtm and QEMU both run. It
+ * builds for the host too.
  *
  * It prints "start", and then "NAME CHECKSUM INSTRUCTIONS" in hexadecimal as each part ends. The
  * host times the parts by when those lines arrive. */
-#include <rvtm/syscall.h>
-
-#include "linux.h"
 #include "mix.h"
+#include "system.h"
 
 #define PAGE_SIZE 4096
 #define WARMING_ROUNDS 6
@@ -20,6 +19,8 @@ static const struct {
     {"pointers", run_pointers},
     {"calls", run_calls},
     {"floats", run_floats},
+    {"bytecode", run_bytecode},
+    {"sprawl", run_sprawl},
 };
 
 static char line[80];
@@ -41,15 +42,8 @@ static void put_number(unsigned long number)
 static void end_line(void)
 {
     put("\n");
-    rvtm_syscall(SYS_WRITE, 1, (long)line, length);
+    syscall(SYS_WRITE, 1, (long)line, length);
     length = 0;
-}
-
-static unsigned long instructions(void)
-{
-    unsigned long count;
-    __asm__ volatile("rdinstret %0" : "=r"(count) : : "memory");
-    return count;
 }
 
 /* QEMU grows its TLB only at a flush, if it was full. Its wrapper flushes at each yield. */
@@ -58,11 +52,11 @@ static void warm_up(void)
     for (int round = 0; round < WARMING_ROUNDS; round++) {
         for (const volatile char *page = __executable_start; page < _end; page += PAGE_SIZE)
             (void)*page;
-        rvtm_syscall(SYS_SCHED_YIELD, 0, 0, 0);
+        syscall(SYS_SCHED_YIELD, 0, 0, 0);
     }
 }
 
-void _start(void)
+int ENTRY(void)
 {
     plant_tree();
     warm_up();
@@ -77,5 +71,5 @@ void _start(void)
         put_number(count);
         end_line();
     }
-    rvtm_syscall(SYS_EXIT_GROUP, 0, 0, 0);
+    return (int)syscall(SYS_EXIT_GROUP, 0, 0, 0);
 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::cli::args::{BuildOptions, MachineOptions, ProcessOptions};
+use crate::suite;
 
 const NOTES: &str = "\
 Tests run with --check and --max-cycles 100_000_000. Directives in their comments
@@ -41,6 +42,9 @@ pub struct Args {
     /// page evictions
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     pub explore: Option<u32>,
+    /// Also run each test with these settings, and expect the same output and statistics
+    #[arg(long, value_name = "'KEY=VALUE...'", value_parser = suite::settings)]
+    pub same_with: Option<suite::Overrides>,
     /// Name the tests, and run none
     #[arg(long, conflicts_with = "junit")]
     pub list: bool,

@@ -113,14 +113,15 @@ impl<'a> Trial<'a> {
         if !mismatches.is_empty() {
             return Ok(self.failure(&run, &mismatches).into());
         }
-        for (line, settings) in &self.test.same_with {
+        let own = (self.test.same_with.iter()).map(|(line, settings)| (Some(*line), settings));
+        for (line, settings) in own.chain(self.setup.args.same_with.iter().map(|it| (None, it))) {
             let other = self.with(settings);
             let second = other.simulate(image, false, None, interrupt)?;
             if let Some(difference) = suite::difference(&run, &second) {
                 let changes =
                     shell::join(settings.iter().map(|(key, value)| format!("{key}={value}")));
                 let text = format!("expected the same results with {changes}, but {difference}");
-                let mut failure = other.failure(&second, &[Mismatch::at(Some(*line), text)]);
+                let mut failure = other.failure(&second, &[Mismatch::at(line, text)]);
                 failure.replays.insert(0, self.replay());
                 return Ok(failure.into());
             }

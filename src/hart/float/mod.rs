@@ -20,14 +20,14 @@ pub use format::{Double, Format, Integer, Single};
 pub struct Flags(pub u8);
 
 impl Flags {
-    const INEXACT: Self = Self(1 << 0);
+    pub const INEXACT: Self = Self(1 << 0);
     const UNDERFLOW: Self = Self(1 << 1);
     const OVERFLOW: Self = Self(1 << 2);
     const DIVIDE_BY_ZERO: Self = Self(1 << 3);
     const INVALID: Self = Self(1 << 4);
 
     #[inline]
-    fn has(self, flag: Self) -> bool {
+    pub fn has(self, flag: Self) -> bool {
         self.0 & flag.0 != 0
     }
 

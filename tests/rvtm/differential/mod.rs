@@ -2,6 +2,7 @@
 //!
 //! GNU as encodes the streams, so nothing of rvtm's has a say in what is expected.
 
+mod engines;
 mod forms;
 mod program;
 mod stream;

@@ -10,6 +10,7 @@ use tempfile::TempDir;
 use super::template::WINDOW_SIZE;
 
 const FRAME: &str = include_str!("../../guest/differential/frame.s");
+const FIRMWARE: &str = include_str!("../../guest/differential/firmware.s");
 
 /// x0-x31, f0-f31 and fcsr, which a record holds before the window.
 const REGISTERS: usize = 65;
@@ -35,21 +36,35 @@ pub struct Program(TempDir);
 impl Program {
     /// Assembles `parts` in the frame, with a checkpoint after each.
     pub fn build(parts: &[String]) -> Self {
-        let mut source = format!(".equ WINDOW_SIZE, {WINDOW_SIZE}\n{FRAME}stream:\n");
-        for part in parts {
-            source += part;
-            source += "call tp, checkpoint\n";
-        }
-        source += "call tp, finish\n";
+        Self::link(&(framed(parts) + "call tp, finish\n"), &[])
+    }
 
+    /// The same for the bare machine, where they run `rounds` times.
+    pub fn build_bare(parts: &[String], rounds: u32) -> Self {
+        let again = "lla tp, rounds; ld a0, (tp); addi a0, a0, -1; sd a0, (tp)
+            beqz a0, 1f; jump stream, tp; 1: call tp, finish";
+        let source =
+            framed(parts) + &format!("{again}\n.data; rounds: .8byte {rounds}\n{FIRMWARE}");
+        Self::link(
+            &source,
+            &["-Wl,-N,-Ttext=0x80000000,-ereset,--build-id=none"],
+        )
+    }
+
+    fn link(source: &str, flags: &[&str]) -> Self {
         let folder = TempDir::new().unwrap();
         std::fs::write(folder.path().join("stream.s"), source).unwrap();
         Command::new("riscv64-linux-gnu-gcc")
             .current_dir(&folder)
             .args(["-nostdlib", "-static", "-o", "stream", "stream.s"])
+            .args(flags)
             .assert()
             .success();
         Self(folder)
+    }
+
+    pub fn path(&self) -> String {
+        self.0.path().join("stream").display().to_string()
     }
 
     /// Runs it to its end.
@@ -73,6 +88,13 @@ impl Program {
             messages: String::from_utf8_lossy(&output.stderr).into_owned(),
         }
     }
+}
+
+fn framed(parts: &[String]) -> String {
+    let parts = parts
+        .iter()
+        .flat_map(|part| [part, "call tp, checkpoint\n"]);
+    format!(".equ WINDOW_SIZE, {WINDOW_SIZE}\n{FRAME}stream:\n") + &String::from_iter(parts)
 }
 
 /// What a run left behind.

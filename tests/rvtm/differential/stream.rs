@@ -21,6 +21,45 @@ pub fn steps(seed: u64, count: usize) -> Vec<String> {
     (0..count).map(step).collect()
 }
 
+/// The same for `firmware.s`, with steps that trap, and with the pairs that are translated as one.
+pub fn bare_steps(seed: u64, count: usize) -> Vec<String> {
+    let mut writer = Writer::new(!seed);
+    let with_more = |step| {
+        match writer.rng.u32(0..10) {
+            0 => trap(&mut writer),
+            1 => pair(&mut writer),
+            _ => {}
+        }
+        writer.take() + step
+    };
+    (steps(seed, count).iter().map(String::as_str).map(with_more)).collect()
+}
+
+fn trap(writer: &mut Writer) {
+    let [via] = writer.scratch();
+    let line = match writer.rng.u32(0..6) {
+        0 => "{ebreak|.4byte 0|csrw cycle, x0}".to_owned(),
+        1 => "{lb|lhu|lw|ld} {xd}, {-64..64}(x0)".to_owned(),
+        2 => "{sb|sh|sw|sd} {x}, {-64..64}(x0)".to_owned(),
+        3 => format!("lla {via}, window + {{1..3}}; amoadd.w {{xd}}, {via}, ({via})"),
+        4 => "fsrmi {5..7}; fadd.{s|d} {fd}, f0, f1; fsrmi {0..4}".to_owned(),
+        _ => format!("li {via}, {{1..3}} << 13; csrc mstatus, {via}"),
+    };
+    writer.line(&line);
+}
+
+fn pair(writer: &mut Writer) {
+    let [first, other] = writer.scratch();
+    let second = writer.fill(&format!("{first}|{first}|{other}"));
+    let line = match writer.rng.u32(0..4) {
+        0 => format!("slli {first}, {{x}}, {{32|48}}; srli {second}, {first}, {{29..33}}"),
+        1 => format!("slli {first}, {{x}}, 48; {{srli|srai}} {second}, {first}, 48"),
+        2 => format!("lui {first}, {{0..1048575}}; {{addi|addiw}} {second}, {first}, {{-9..9}}"),
+        _ => format!("auipc {first}, 0; jalr {second}, 8({first})"),
+    };
+    writer.line(&line);
+}
+
 fn loopless_step(writer: &mut Writer) {
     match writer.rng.u32(0..100) {
         0..8 => forward_branch(writer),

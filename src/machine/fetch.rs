@@ -17,7 +17,13 @@ impl Step<'_> {
     pub fn fetch(&mut self) -> Result<Op, Stop> {
         let pc = self.hart().pc;
         let (physical, low) = self.fetch_halfword(pc)?;
-        let slot = self.fetch_line(pc, physical)?;
+        let slot = self.fetch_line(pc, physical).inspect_err(|stop| {
+            // Harts that share an L1 could otherwise take each other's lines for ever.
+            if matches!(stop, Stop::Fetched) && self.machine.nodes.are_shared() {
+                let bits = self.complete(pc, low).ok();
+                self.runner().attempt.op = bits.map(|bits| Op::decode(bits, pc.page_offset()));
+            }
+        })?;
         if let Some(op) = self.enter_block(pc, physical, slot) {
             return Ok(op);
         }

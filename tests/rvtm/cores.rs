@@ -42,3 +42,10 @@ fn impossible_cores_are_refused() {
         rvtm(line.split(' ')).exits(125).says(reason);
     }
 }
+
+#[test]
+fn threads_that_share_four_lines_of_l1_do_not_starve_each_other_of_instructions() {
+    let line = "run --harts 8 --set core.threads=8 --set l1.size=1K --set l2.size=2K \
+                --set cache.line_size=256 --max-cycles 3e8 btree -- --size 50 --ops 80";
+    rvtm(line.split_whitespace()).exits(0);
+}

@@ -6,8 +6,7 @@ use std::{env, thread};
 
 use crate::support::{RVTM, Stats, linux_guest, repo, rvtm_stats};
 
-/// The slowest seeds, which switch threads all the time on tiny caches, take about an eighth of
-/// this. To reach it is a hang.
+/// The slowest seeds switch threads all the time on tiny caches. To reach this is a hang.
 const MAX_CYCLES: &str = "10000000000";
 
 /// Each seed takes one value from each row. Values repeat to make them likelier.

@@ -6,7 +6,8 @@
 //@ cflags[core.bandwidth_modifier=1]: -DMODIFIER=1
 //@ cflags[2]: -DMODIFIER=2
 //@ cflags[4]: -DMODIFIER=4
-//@ stat[2 4]: core.throttled_cycles >= 80_000
+//@ stat[2 4]: core.throttled_cycles > 79_000
+//@ stat[2 4]: core.throttled_cycles < 84_000
 #include "../../conformance/conformance.h"
 
 SHARED(long) shares[2][2];
